@@ -1,0 +1,98 @@
+// A job is a list of phases; a phase is one task applied to items 0 … count − 1. Threads claim items one at a time
+// from a shared counter, and no item starts before the phases ahead of it are whole. Items of one phase never write
+// the same memory, and their bounds depend on the data alone: so results do not depend on the number of threads.
+
+/** Work on one item, by any thread. `thread` (from 0) selects scratch memory. */
+export type TaskFunction<Args> = (args: Args, item: number, thread: number) => void;
+
+export interface Phase {
+  /** Where a worker finds the task: a module's URL, and the name of its export. */
+  readonly module: string;
+  readonly name: string;
+  /** Cloned for each worker: plain data, and shared memory. */
+  readonly args: unknown;
+  readonly count: number;
+}
+
+export interface Job {
+  readonly phases: readonly (Phase & { readonly task: TaskFunction<never> })[];
+  /** The most threads that may share it: 1 if it is too small to gain, else as many as have scratch memory. */
+  readonly threads: number;
+}
+
+/** A computation: the jobs that it yields are run in order, and the code between them runs on the main thread. */
+export type Work<Result = void> = Generator<Job, Result, void>;
+
+/** `task` must be exported under its own name by `module`, which is normally `import.meta.url`. */
+export function phase<Args>(
+  module: string,
+  task: TaskFunction<Args>,
+  args: Args,
+  count: number,
+): Job["phases"][number] {
+  return { module, name: task.name, task, args, count };
+}
+
+const CLAIMED = 0;
+const DONE = 1;
+const FAILED = 2;
+const COUNTER_BYTES = 16;
+const MESSAGE_BYTES = 1008;
+/** Waits between phases are mostly shorter than a sleep and a wake-up. */
+const SPINS = 2000;
+
+export function createJobState(shared: boolean): ArrayBufferLike {
+  return new (shared ? SharedArrayBuffer : ArrayBuffer)(COUNTER_BYTES + MESSAGE_BYTES);
+}
+
+/** One thread's part in a job. */
+export class Participant {
+  readonly #phases: Job["phases"];
+  readonly #thread: number;
+  readonly #counters: Int32Array;
+  readonly #message: Buffer;
+  readonly #total: number;
+
+  constructor(phases: Job["phases"], state: ArrayBufferLike, thread: number) {
+    this.#phases = phases;
+    this.#thread = thread;
+    this.#counters = new Int32Array(state, 0, COUNTER_BYTES / 4);
+    this.#message = Buffer.from(state, COUNTER_BYTES);
+    this.#total = phases.reduce((sum, { count }) => sum + count, 0);
+  }
+
+  /** Works until the job is whole (true) or the deadline has passed (false). Throws if an item failed. */
+  workUntil(deadline: number): boolean {
+    const counters = this.#counters;
+    while (true) {
+      const next = Atomics.load(counters, CLAIMED);
+      let phase = 0;
+      let first = 0;
+      while (phase < this.#phases.length && next >= first + this.#phases[phase].count)
+        first += this.#phases[phase++].count;
+      // Waiting comes before claiming, so that a thread that leaves at its deadline holds nobody up.
+      if (!this.#waitFor(first, deadline)) return false;
+      if (next === this.#total) break;
+      if (Atomics.compareExchange(counters, CLAIMED, next, next + 1) !== next) continue;
+      const { task, args, count } = this.#phases[phase];
+      try {
+        if (Atomics.load(counters, FAILED) === 0) task(args as never, next - first, this.#thread);
+      } catch (error) {
+        if (Atomics.exchange(counters, FAILED, 1) === 0) this.#message.write(String(error));
+      }
+      if (Atomics.add(counters, DONE, 1) + 1 === first + count) Atomics.notify(counters, DONE);
+      if (performance.now() > deadline) return false;
+    }
+    if (Atomics.load(counters, FAILED) !== 0) throw new Error(this.#message.toString().replace(/\0+$/, ""));
+    return true;
+  }
+
+  #waitFor(items: number, deadline: number): boolean {
+    for (let spin = 0; ; spin++) {
+      const done = Atomics.load(this.#counters, DONE);
+      if (done >= items) return true;
+      if (spin > SPINS && Atomics.wait(this.#counters, DONE, done, deadline - performance.now()) === "timed-out")
+        return false;
+    }
+  }
+}

@@ -1,0 +1,74 @@
+// Runs work one piece at a time, in the order given, so that no piece sees a mesh that another has half transformed.
+import { letEventLoopTurn, SLICE_MILLISECONDS } from "./event-loop.js";
+import { createJobState, Participant, type Work } from "./job.js";
+import { shareJob, throwIfWorkerCrashed } from "./pool.js";
+
+type Outcome<Result> = { readonly value: Result } | { readonly error: unknown };
+
+const queue: Computation<unknown>[] = [];
+
+/** Work that has been queued. Worker threads start on it at once; the main thread joins in when asked for the result. */
+export class Computation<Result> {
+  #work: Work<Result> | undefined;
+  readonly #threads: number;
+  #job: Participant | undefined;
+  #outcome: Outcome<Result> | undefined;
+
+  constructor(work: Work<Result>, threads: number) {
+    this.#work = work;
+    this.#threads = threads;
+    queue.push(this);
+    if (queue.length === 1) this.#advance(-Infinity);
+  }
+
+  /** Helps with the work, in slices between which the event loop turns. */
+  async result(): Promise<Result> {
+    while (!this.#outcome) {
+      queue[0].#advance(performance.now() + SLICE_MILLISECONDS);
+      await letEventLoopTurn();
+    }
+    return this.resultNow();
+  }
+
+  /** Blocks until the work, and all queued before it, is done. */
+  resultNow(): Result {
+    while (!this.#outcome) queue[0].#advance(Infinity);
+    if ("error" in this.#outcome) throw this.#outcome.error;
+    return this.#outcome.value;
+  }
+
+  #advance(deadline: number): void {
+    try {
+      while (this.#work) {
+        throwIfWorkerCrashed();
+        if (this.#job && (performance.now() > deadline || !this.#job.workUntil(deadline))) return;
+        const next = this.#work.next();
+        if (next.done) {
+          this.#end({ value: next.value });
+          return;
+        }
+        const { phases } = next.value;
+        const threads = Math.min(this.#threads, next.value.threads, Math.max(...phases.map(({ count }) => count)));
+        const state = createJobState(threads > 1);
+        if (threads > 1) shareJob(phases, state, threads);
+        this.#job = new Participant(phases, state, 0);
+      }
+    } catch (error) {
+      this.#end({ error });
+    }
+  }
+
+  #end(outcome: Outcome<Result>): void {
+    this.#outcome = outcome;
+    this.#work = undefined;
+    this.#job = undefined;
+    queue.shift();
+  }
+}
+
+export const compute = <Result>(work: Work<Result>, threads: number): Promise<Result> =>
+  new Computation(work, threads).result();
+
+/** For synchronous callers, such as `frame.grid`. Never call it from inside other work: use `yield*` there. */
+export const computeNow = <Result>(work: Work<Result>, threads: number): Result =>
+  new Computation(work, threads).resultNow();

@@ -1,0 +1,46 @@
+/** A failure that Modeflow can explain: the stage, what was found, and what to do. */
+export class ModeflowError extends Error {
+  /** The stage in which it happened, if in one. */
+  stage: string | undefined;
+  /** Where it happened and what was found. */
+  readonly problem: string;
+  /** What to do about it. */
+  readonly remedy: string;
+
+  constructor(problem: string, remedy: string, options?: ErrorOptions) {
+    super(`${problem}\n  ${remedy}`, options);
+    this.name = new.target.name;
+    this.problem = problem;
+    this.remedy = remedy;
+  }
+}
+
+/** A wrong call, option or pipeline file. The command exits with 2. */
+export class UsageError extends ModeflowError {}
+
+/** Data that cannot be used: a missing or damaged file, a NaN coordinate. */
+export class InputError extends ModeflowError {}
+
+/** The machine cannot do what is asked: too little memory, a full disk, a folder that cannot be written. */
+export class ResourceError extends ModeflowError {}
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+/** Names the stage in an error that has none yet. Any other exception becomes the cause of a ModeflowError. */
+export function inStage(stage: string, error: unknown): ModeflowError {
+  const known =
+    error instanceof ModeflowError
+      ? error
+      : new ModeflowError(
+          messageOf(error),
+          "This was not foreseen: please report it, with the stack trace (--verbose).",
+          {
+            cause: error,
+          },
+        );
+  if (known.stage === undefined) {
+    known.stage = stage;
+    known.message = `${stage}: ${known.message}`;
+  }
+  return known;
+}

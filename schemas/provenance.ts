@@ -1,0 +1,17 @@
+/** One step of a pipeline as a pipeline file would give it, `{stageName: options}`, with defaults filled in. */
+export type StepRecord = Readonly<Record<string, unknown>>;
+
+/** The only known unit: lengths in any other known unit are converted to it when read. */
+export type LengthUnit = "Mpc/h";
+
+/** Where a catalog or a frame came from. It travels with the values and ends in the metadata of output files. */
+export interface Provenance {
+  /** The stages passed so far. */
+  readonly steps: readonly StepRecord[];
+  /** The file, when the run reads many: tables then start with a `source` column. */
+  readonly source?: string;
+}
+
+export function afterStep(provenance: Provenance | undefined, step: StepRecord): Provenance {
+  return { ...provenance, steps: [...(provenance?.steps ?? []), step] };
+}

@@ -1,0 +1,42 @@
+import type { Table } from "apache-arrow";
+import type { Provenance, StepRecord } from "./provenance.js";
+
+/** The key of our metadata, in a table's schema and in Arrow and Parquet files. */
+export const METADATA_KEY = "modeflow";
+
+/** What a table knows of itself. */
+export interface TableDescription {
+  readonly pipeline: readonly StepRecord[];
+  /** The unit of each column that has one. */
+  readonly units: Readonly<Record<string, string>>;
+}
+
+/** Arrow takes a tenth of a second to load, so it is loaded when the first table is made. */
+export const loadArrow = (): Promise<typeof import("apache-arrow")> => import("apache-arrow");
+
+/** A table of float64 columns, led by `source` when the run reads many files. */
+export async function createTable(
+  columns: Readonly<Record<string, Float64Array>>,
+  units: TableDescription["units"],
+  { steps, source }: Provenance,
+): Promise<Table> {
+  const { Table, Utf8, makeVector, vectorFromArray } = await loadArrow();
+  const rows = Object.values(columns)[0].length;
+  const table = new Table({
+    ...(source === undefined ? {} : { source: vectorFromArray(new Array<string>(rows).fill(source), new Utf8()) }),
+    ...Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, makeVector(values)])),
+  });
+  const description: TableDescription = { pipeline: steps, units };
+  table.schema.metadata.set(METADATA_KEY, JSON.stringify(description));
+  return table;
+}
+
+/** Empty for a table that a user built. */
+export function describeTable(table: Table): TableDescription {
+  return { pipeline: [], units: {}, ...JSON.parse(table.schema.metadata.get(METADATA_KEY) ?? "{}") };
+}
+
+/** By shape, so that the test does not load Arrow and accepts a table from another copy of it. */
+export function isTable(value: unknown): value is Table {
+  return typeof value === "object" && value !== null && "schema" in value && "batches" in value && "numRows" in value;
+}

@@ -1,0 +1,112 @@
+import { type Observable, type OperatorFunction, tap } from "rxjs";
+import type { z } from "zod";
+import { inStage, UsageError } from "../schemas/errors.js";
+import { KIND_NAMES, type Kind, kindOf, type Values } from "../schemas/kinds.js";
+import type { StepRecord } from "../schemas/provenance.js";
+import { describeValue, listOf } from "../schemas/wording.js";
+import { checkOptions } from "./options.js";
+
+/** What can be known before a run about the values at one point of a pipeline. */
+export interface Forecast {
+  /** Bytes that the stages up to here hold at their peak. */
+  readonly memory: number;
+  /** Whether the frames have had `windowCorrection`. */
+  readonly corrected?: boolean;
+}
+
+/**
+ * All that is known of a stage. The TypeScript function's checks, the pipeline-file loader, `modeflow stages`, the
+ * JSON Schema and the reference page are made from this alone.
+ */
+export interface Declaration<Schema extends z.ZodObject = z.ZodObject> {
+  readonly name: string;
+  readonly summary: string;
+  /** A strict object. Every option has a `describe` text. */
+  readonly options: Schema;
+  /** The option that a bare string stands for. */
+  readonly shorthand?: string;
+  /** Empty for a source. */
+  readonly takes: readonly Kind[];
+  readonly gives: Kind | "same";
+  /** The forecast after this stage, if it differs. Throws a ModeflowError for a run that is bound to fail. */
+  forecast?(options: z.output<Schema>, before: Forecast): Forecast;
+}
+
+/** Any stage's function, as the pipeline-file loader sees it. */
+export interface AnyStage {
+  (options: never): Observable<unknown> | OperatorFunction<never, unknown>;
+  /** @internal */
+  readonly declaration: Declaration;
+}
+
+type Arguments<Schema extends z.ZodObject, Bare> =
+  Record<never, never> extends z.input<Schema> ? [options?: z.input<Schema> | Bare] : [options: z.input<Schema> | Bare];
+
+/** A stage's function. It throws a UsageError at once for wrong options. */
+export interface Stage<Schema extends z.ZodObject, Bare, Result> {
+  (...options: Arguments<Schema, Bare>): Result;
+  /** @internal */
+  readonly declaration: Declaration;
+}
+
+type BareValue<Shorthand> = Shorthand extends string ? string : never;
+
+/** The options as an object, whether they were left out or given as a bare string. */
+export function expandOptions({ shorthand }: Declaration, options: unknown): unknown {
+  return typeof options === "string" && shorthand !== undefined ? { [shorthand]: options } : (options ?? {});
+}
+
+function declare<Schema extends z.ZodObject, Bare, Result>(
+  declaration: Declaration<Schema>,
+  create: (options: z.output<Schema>, step: StepRecord) => Result,
+): Stage<Schema, Bare, Result> {
+  const stage = (options?: unknown) => {
+    try {
+      const checked = checkOptions(declaration.options, expandOptions(declaration, options));
+      if ("problems" in checked) throw new UsageError(checked.problems[0].problem, checked.problems[0].remedy);
+      return create(checked.values, { [declaration.name]: checked.values });
+    } catch (error) {
+      throw inStage(declaration.name, error);
+    }
+  };
+  return Object.assign(stage, { declaration });
+}
+
+/** Declares a stage that starts a pipeline. `step` is its record, for the provenance of what it makes. */
+export function defineSource<
+  Schema extends z.ZodObject,
+  Gives extends Kind,
+  Shorthand extends string | undefined = undefined,
+>(
+  declaration: Omit<Declaration<Schema>, "takes"> & { readonly gives: Gives; readonly shorthand?: Shorthand },
+  create: (options: z.output<Schema>, step: StepRecord) => Observable<Values[Gives]>,
+): Stage<Schema, BareValue<Shorthand>, Observable<Values[Gives]>> {
+  return declare({ ...declaration, takes: [] }, create);
+}
+
+function refuseOtherKinds({ name, takes }: Declaration, value: unknown): void {
+  const kind = kindOf(value);
+  if (kind !== undefined && takes.includes(kind)) return;
+  const wanted = listOf(takes.map((taken) => KIND_NAMES[taken]));
+  const found = kind === undefined ? describeValue(value) : KIND_NAMES[kind];
+  throw inStage(
+    name,
+    new UsageError(`it takes ${wanted}, but was given ${found}.`, `Put it after a stage that gives ${wanted}.`),
+  );
+}
+
+/** Declares a stage that takes values. Its operator sees only the kinds that it takes. */
+export function defineStage<
+  Schema extends z.ZodObject,
+  Takes extends Kind,
+  Out,
+  Shorthand extends string | undefined = undefined,
+>(
+  declaration: Declaration<Schema> & { readonly takes: readonly Takes[]; readonly shorthand?: Shorthand },
+  create: (options: z.output<Schema>, step: StepRecord) => OperatorFunction<Values[Takes], Out>,
+): Stage<Schema, BareValue<Shorthand>, OperatorFunction<Values[Takes], Out>> {
+  return declare(declaration, (options, step): OperatorFunction<Values[Takes], Out> => {
+    const operator = create(options, step);
+    return (source) => operator(source.pipe(tap((value) => refuseOtherKinds(declaration, value))));
+  });
+}

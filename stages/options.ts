@@ -1,0 +1,117 @@
+// Option types that several stages share, and the wording of what is wrong with an option.
+import { z } from "zod";
+import { AXIS_NAMES } from "../schemas/frame.js";
+import type { Triple } from "../schemas/particles.js";
+import { describeValue, didYouMean, listOf } from "../schemas/wording.js";
+
+/** One of some words, in any letter case. */
+export function choice<const Words extends readonly [string, ...string[]]>(words: Words) {
+  const canonical = (value: Words[number]) =>
+    words.find((word) => typeof value === "string" && word.toLowerCase() === value.toLowerCase()) ?? value;
+  return z.preprocess(canonical, z.enum(words));
+}
+
+export const axisOption = choice(AXIS_NAMES);
+
+/** One number for all three axes, or one for each. */
+export const perAxis = (number: z.ZodNumber) => z.union([number, z.tuple([number, number, number]).readonly()]);
+
+export const toTriple = (value: number | Triple): Triple => (typeof value === "number" ? [value, value, value] : value);
+
+export interface OptionProblem {
+  /** The keys and indices that lead to the offending value; empty for the options as a whole. */
+  readonly path: readonly PropertyKey[];
+  /** True if the last key of the path is at fault, not its value. */
+  readonly atKey: boolean;
+  readonly problem: string;
+  readonly remedy: string;
+}
+
+const TYPE_NAMES: Readonly<Record<string, string>> = {
+  int: "a whole number",
+  number: "a finite number",
+  string: "text",
+  boolean: "true or false",
+  array: "a list",
+  tuple: "a list",
+  object: "named options, such as {name: value}",
+  record: "named values, such as {name: value}",
+};
+
+const valueAt = (root: unknown, path: readonly PropertyKey[]): unknown =>
+  path.reduce(
+    (value, key) => (typeof value === "object" && value !== null ? Reflect.get(value, key) : undefined),
+    root,
+  );
+
+function remedyFor(issue: z.core.$ZodIssue, value: unknown): string {
+  switch (issue.code) {
+    case "invalid_type":
+      return `Give ${TYPE_NAMES[issue.expected] ?? issue.expected}.`;
+    case "invalid_value": {
+      const choices = issue.values.map(String);
+      return `${typeof value === "string" ? didYouMean(value, choices) : ""}Choose ${listOf(choices)}.`;
+    }
+    case "too_small":
+      if (issue.origin === "string") return "It may not be empty.";
+      if (issue.origin === "array")
+        return `Give at least ${issue.minimum} ${issue.minimum === 1 ? "value" : "values"}.`;
+      return `It must be ${issue.inclusive ? "at least" : "above"} ${issue.minimum}.`;
+    case "too_big":
+      if (issue.origin === "array") return `Give at most ${issue.maximum} values.`;
+      return `It must be ${issue.inclusive ? "at most" : "below"} ${issue.maximum}.`;
+    default:
+      return issue.message;
+  }
+}
+
+function explain(issue: z.core.$ZodIssue, options: unknown, known: readonly string[]): OptionProblem[] {
+  const { path } = issue;
+  if (issue.code === "unrecognized_keys") {
+    const remedy = (key: string) => {
+      if (path.length > 0) return "Remove it.";
+      return known.length > 0
+        ? `${didYouMean(key, known)}The options are ${listOf(known, "and")}.`
+        : "This stage has no options.";
+    };
+    return issue.keys.map((key) => ({
+      path: [...path, key],
+      atKey: true,
+      problem: `unknown option "${key}".`,
+      remedy: remedy(key),
+    }));
+  }
+  const value = valueAt(options, path);
+  let remedy = remedyFor(issue, value);
+  if (issue.code === "invalid_union") {
+    // The alternative of the value's own type says most.
+    const isWrongType = (inner: z.core.$ZodIssue) =>
+      inner.code === "invalid_type" &&
+      inner.path.length === 0 &&
+      !(inner.expected === "int" && typeof value === "number");
+    const nearest = issue.errors.find((issues) => !issues.some(isWrongType));
+    if (nearest)
+      return nearest.flatMap((inner) => explain({ ...inner, path: [...path, ...inner.path] }, options, known));
+    const types = issue.errors
+      .flat()
+      .flatMap((inner) => (inner.code === "invalid_type" ? [TYPE_NAMES[inner.expected] ?? inner.expected] : []));
+    remedy = `Give ${listOf([...new Set(types)])}.`;
+  }
+  const name = path
+    .map((key, i) => (typeof key === "number" ? `[${key}]` : `${i > 0 ? "." : ""}${String(key)}`))
+    .join("");
+  const found = value === undefined ? "missing" : describeValue(value);
+  return [{ path, atKey: false, problem: name ? `option ${name} is ${found}.` : `the options are ${found}.`, remedy }];
+}
+
+/** Checks options against their schema: the values with defaults filled in, or everything that is wrong. */
+export function checkOptions<Schema extends z.ZodObject>(
+  schema: Schema,
+  options: unknown,
+): { readonly values: z.output<Schema> } | { readonly problems: readonly OptionProblem[] } {
+  const result = schema.safeParse(options);
+  if (result.success) return { values: result.data };
+  const problems = result.error.issues.flatMap((issue) => explain(issue, options, Object.keys(schema.shape)));
+  // A misspelt name comes first: it often explains a missing option.
+  return { problems: problems.toSorted((a, b) => Number(b.atKey) - Number(a.atKey)) };
+}

@@ -1,0 +1,22 @@
+// RxJS has no backpressure, but it delivers synchronously. So a slow step that receives a value can leave a promise
+// with whoever is emitting at that moment, whatever plain operators (`map`, `share`, `merge`) lie between the two.
+
+let holds: Promise<unknown>[] | undefined;
+
+/** Asks the stage that is emitting now to wait for `done`, which must not reject, before it goes on. */
+export function hold(done: Promise<unknown>): void {
+  holds?.push(done);
+}
+
+/** Runs an emission, and resolves when every slow step that it reached has dealt with it. */
+export async function deliver(emission: () => void): Promise<void> {
+  const outer = holds;
+  const own: Promise<unknown>[] = [];
+  holds = own;
+  try {
+    emission();
+  } finally {
+    holds = outer;
+  }
+  for (const done of own) await done;
+}

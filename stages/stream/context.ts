@@ -1,0 +1,125 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { availableCores } from "../../numerics/threads/cores.js";
+import type { StepRecord } from "../../schemas/provenance.js";
+
+/** How far a stage is with one piece of work. */
+export interface Progress {
+  /** What is being worked on, such as a file's name. */
+  readonly label: string;
+  readonly done: number;
+  readonly total: number;
+  /** What is counted, such as "particles". */
+  readonly unit: string;
+}
+
+export interface Message {
+  readonly level: "note" | "warning";
+  readonly text: string;
+}
+
+export interface RunOptions {
+  /** Threads that compute, the calling one included. Default: the cores available to the process. */
+  readonly threads?: number;
+  /** Go on from the newest checkpoint. With none, the run starts from the beginning. */
+  readonly resume?: boolean;
+  /** Discard what an unfinished run left behind. */
+  readonly overwrite?: boolean;
+  /** Stops the run in good order: tables written so far are published. */
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (progress: Progress) => void;
+  /** Default: warnings go to standard error, and notes nowhere. */
+  readonly onMessage?: (message: Message) => void;
+}
+
+function printWarning({ level, text }: Message): void {
+  if (level === "warning") process.stderr.write(`modeflow: warning: ${text}\n`);
+}
+
+/** What all stages of one run share. */
+export class RunContext {
+  readonly threads: number;
+  readonly resume: boolean;
+  readonly overwrite: boolean;
+  /** The whole resolved pipeline, when it comes from a file. */
+  pipeline: readonly StepRecord[] | undefined;
+  /** The error that is passing through the stream in this turn of the event loop. */
+  failure: { readonly error: unknown } | undefined;
+
+  readonly #options: RunOptions;
+  readonly #said = new Set<string>();
+  #cleanups: Set<Promise<void>> | undefined;
+  #cleanupErrors: unknown[] = [];
+  #over = false;
+
+  /** `awaited` says that somebody will call `finish`. */
+  constructor(options: RunOptions = {}, awaited = false) {
+    this.#options = options;
+    this.threads = options.threads ?? availableCores();
+    this.resume = options.resume ?? false;
+    this.overwrite = options.overwrite ?? false;
+    if (awaited) this.#cleanups = new Set();
+  }
+
+  get over(): boolean {
+    return this.#over;
+  }
+
+  progress(progress: Progress): void {
+    this.#options.onProgress?.(progress);
+  }
+
+  note(text: string): void {
+    this.#sayOnce({ level: "note", text });
+  }
+
+  warn(text: string): void {
+    this.#sayOnce({ level: "warning", text });
+  }
+
+  #sayOnce(message: Message): void {
+    if (this.#said.has(message.text)) return;
+    this.#said.add(message.text);
+    (this.#options.onMessage ?? printWarning)(message);
+  }
+
+  /**
+   * RxJS shows an error downstream, or in a sibling branch, only as an unsubscription. Whoever sees the error marks
+   * it here, so that a sink torn down in the same turn can tell a failure from a plain stop.
+   */
+  markFailure(error: unknown): void {
+    if (this.failure) return;
+    this.failure = { error };
+    setImmediate(() => {
+      this.failure = undefined;
+    });
+  }
+
+  /** Work that outlives a subscription. The run waits for it; with no run, a failure is an unhandled rejection. */
+  track(cleanup: Promise<void>): void {
+    const cleanups = this.#cleanups;
+    if (!cleanups) return;
+    const tracked: Promise<void> = cleanup
+      .catch((error: unknown) => void this.#cleanupErrors.push(error))
+      .finally(() => cleanups.delete(tracked));
+    cleanups.add(tracked);
+  }
+
+  /** Waits for all tracked work, and gives its errors. */
+  async finish(): Promise<unknown[]> {
+    while (this.#cleanups?.size) await Promise.all(this.#cleanups);
+    this.#cleanups = undefined;
+    this.#over = true;
+    return this.#cleanupErrors;
+  }
+}
+
+// Asynchronous storage, not a variable set while subscribing: `concat` and `mergeMap` subscribe to stages much later.
+const storage = new AsyncLocalStorage<RunContext>();
+
+/** The run that is subscribing now. A plain `subscribe` gets a new one with the defaults. */
+export function currentRun(): RunContext {
+  const run = storage.getStore();
+  return run && !run.over ? run : new RunContext();
+}
+
+export const withinRun = <T>(run: RunContext, action: () => T): T => storage.run(run, action);

@@ -1,0 +1,50 @@
+import { type Observable, tap } from "rxjs";
+import { hold } from "./backpressure.js";
+import type { RunOptions } from "./context.js";
+import { run } from "./run.js";
+
+/**
+ * A stream's values for `for await`. The source waits while the loop's body runs, and leaving the loop stops it.
+ * The options are those of `run`.
+ */
+export async function* iterate<T>(stream: Observable<T>, options: RunOptions = {}): AsyncGenerator<T, void, undefined> {
+  const waiting: { value: T; release: () => void }[] = [];
+  const leaving = new AbortController();
+  const leave = () => leaving.abort();
+  let wake = () => {};
+  let ended = false;
+
+  const receive = (value: T) => {
+    hold(new Promise<void>((release) => waiting.push({ value, release })));
+    wake();
+  };
+  const onAbort = () => {
+    for (const { release } of waiting.splice(0)) release();
+  };
+  leaving.signal.addEventListener("abort", onAbort);
+  options.signal?.addEventListener("abort", leave);
+  if (options.signal?.aborted) leave();
+  const running = run(stream.pipe(tap(receive)), { ...options, signal: leaving.signal });
+  const onEnd = () => {
+    ended = true;
+    wake();
+  };
+  running.then(onEnd, onEnd);
+
+  try {
+    while (waiting.length > 0 || !ended) {
+      if (waiting.length > 0) {
+        yield waiting[0].value;
+        waiting.shift()?.release();
+      } else {
+        await new Promise<void>((resolve) => {
+          wake = resolve;
+        });
+      }
+    }
+  } finally {
+    options.signal?.removeEventListener("abort", leave);
+    leave();
+    await running;
+  }
+}

@@ -1,0 +1,67 @@
+import { type Observable, Subscription } from "rxjs";
+import { leaseThreads, MAX_THREADS } from "../../numerics/threads/pool.js";
+import { UsageError } from "../../schemas/errors.js";
+import { describeValue, didYouMean, listOf } from "../../schemas/wording.js";
+import { RunContext, type RunOptions, withinRun } from "./context.js";
+
+export interface RunResult {
+  /** True if the `signal` ended the run before the stream completed. */
+  readonly stopped: boolean;
+}
+
+const OPTION_NAMES: readonly (keyof RunOptions)[] = [
+  "threads",
+  "resume",
+  "overwrite",
+  "signal",
+  "onProgress",
+  "onMessage",
+];
+
+function checkOptions(options: RunOptions): void {
+  const unknown = Object.keys(options).find((name) => !OPTION_NAMES.some((known) => known === name));
+  if (unknown !== undefined) {
+    throw new UsageError(
+      `run has no option "${unknown}".`,
+      `${didYouMean(unknown, OPTION_NAMES)}Choose ${listOf(OPTION_NAMES)}.`,
+    );
+  }
+  const { threads = 1 } = options;
+  if (!Number.isInteger(threads) || threads < 1 || threads > MAX_THREADS) {
+    throw new UsageError(`threads is ${describeValue(threads)}.`, `Give a whole number from 1 to ${MAX_THREADS}.`);
+  }
+}
+
+/** Subscribes to a stream with the given settings. Settles when the stream has ended and every file is closed. */
+export async function run(stream: Observable<unknown>, options: RunOptions = {}): Promise<RunResult> {
+  checkOptions(options);
+  const { signal } = options;
+  if (signal?.aborted) return { stopped: true };
+  const context = new RunContext(options, true);
+  const releaseThreads = leaseThreads();
+  const subscription = new Subscription();
+
+  const outcome = await new Promise<RunResult | { error: unknown }>((resolve) => {
+    const stop = () => {
+      subscription.unsubscribe();
+      resolve({ stopped: true });
+    };
+    signal?.addEventListener("abort", stop);
+    subscription.add(() => signal?.removeEventListener("abort", stop));
+    const observer = {
+      complete: () => resolve({ stopped: false }),
+      error: (error: unknown) => {
+        context.markFailure(error);
+        resolve({ error });
+      },
+    };
+    subscription.add(withinRun(context, () => stream.subscribe(observer)));
+  });
+
+  subscription.unsubscribe();
+  const cleanupErrors = await context.finish();
+  await releaseThreads();
+  if ("error" in outcome) throw outcome.error;
+  if (cleanupErrors.length > 0) throw cleanupErrors[0];
+  return outcome;
+}

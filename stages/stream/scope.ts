@@ -1,0 +1,28 @@
+import type { Subscriber } from "rxjs";
+import { letEventLoopTurn } from "../../numerics/threads/event-loop.js";
+import { inStage } from "../../schemas/errors.js";
+import { deliver } from "./backpressure.js";
+import type { RunContext } from "./context.js";
+
+/** What a stage's code sees of its subscription. */
+export interface Scope<Out> {
+  readonly run: RunContext;
+  /** True once nobody listens any more: stop working. */
+  readonly closed: boolean;
+  /** Resolves when the slow steps downstream are done with the value. */
+  emit(value: Out): Promise<void>;
+}
+
+export function createScope<Out>(run: RunContext, subscriber: Subscriber<Out>): Scope<Out> {
+  return {
+    run,
+    get closed() {
+      return subscriber.closed;
+    },
+    emit: (value) => deliver(() => subscriber.next(value)).then(letEventLoopTurn),
+  };
+}
+
+/** An error of our own code names its stage. One of a user's function (no stage) is passed on as it is. */
+export const attribute = (stage: string | undefined, error: unknown): unknown =>
+  stage === undefined ? error : inStage(stage, error);

@@ -1,0 +1,100 @@
+import { Observable, type OperatorFunction } from "rxjs";
+import { leaseThreads } from "../../numerics/threads/pool.js";
+import { deliver, hold } from "./backpressure.js";
+import { currentRun, withinRun } from "./context.js";
+import { attribute, createScope, type Scope } from "./scope.js";
+
+export type Ending =
+  | { readonly how: "completed" | "unsubscribed" }
+  /** The error may be this step's, or have come from upstream, downstream or a sibling branch. */
+  | { readonly how: "failed"; readonly error: unknown };
+
+/** The state of one subscription to a slow step. Its methods are called one at a time, in order. */
+export interface Step<In> {
+  next(value: In): void | Promise<void>;
+  /** The input is complete: emit what is left. */
+  complete?(): void | Promise<void>;
+  /** Called once, last, and before completion or an error is passed on. */
+  close?(ending: Ending): void | Promise<void>;
+}
+
+/**
+ * An operator whose work is asynchronous. Our sources wait for it; values from any other source queue in order.
+ * `open` runs at subscription, and may throw to refuse the run before it starts.
+ */
+export function slowStep<In, Out>(
+  stage: string | undefined,
+  open: (scope: Scope<Out>) => Step<In>,
+): OperatorFunction<In, Out> {
+  return (source) =>
+    new Observable<Out>((subscriber) => {
+      const run = currentRun();
+      let step: Step<In>;
+      try {
+        step = withinRun(run, () => open(createScope(run, subscriber)));
+      } catch (error) {
+        run.markFailure(error);
+        throw attribute(stage, error);
+      }
+      const releaseThreads = leaseThreads();
+      let tail: Promise<void> = Promise.resolve();
+      let ended = false;
+
+      const end = async (ending: Ending) => {
+        if (ended) return;
+        ended = true;
+        try {
+          await step.close?.(ending);
+        } catch (error) {
+          throw attribute(stage, error);
+        } finally {
+          await releaseThreads();
+        }
+      };
+      const fail = async (error: unknown) => {
+        // The first error is the one that explains the failure.
+        await end({ how: "failed", error }).catch(() => {});
+        run.markFailure(error);
+        if (!subscriber.closed) subscriber.error(error);
+      };
+      const enqueue = (action: () => void | Promise<void>) => {
+        tail = tail.then(async () => {
+          if (subscriber.closed) return;
+          try {
+            await withinRun(run, action);
+          } catch (error) {
+            await withinRun(run, () => fail(attribute(stage, error)));
+          }
+        });
+        hold(tail);
+      };
+
+      const upstream = withinRun(run, () =>
+        source.subscribe({
+          next: (value) => enqueue(() => step.next(value)),
+          error: (error: unknown) => {
+            run.markFailure(error);
+            enqueue(() => fail(error));
+          },
+          complete: () =>
+            enqueue(async () => {
+              await step.complete?.();
+              if (subscriber.closed) return;
+              await end({ how: "completed" });
+              await deliver(() => subscriber.complete());
+            }),
+        }),
+      );
+      return () => {
+        upstream.unsubscribe();
+        const tearDown = async () => {
+          // An error that causes this teardown is marked by the end of the present call stack.
+          await undefined;
+          const { failure } = run;
+          await tail;
+          await end(failure ? { how: "failed", error: failure.error } : { how: "unsubscribed" });
+        };
+        run.track(tearDown());
+      };
+    });
+}
