@@ -1,0 +1,47 @@
+import type { Catalog, Column, StandardColumns } from "../particles.js";
+import type { BinaryFile } from "./binary-file.js";
+
+/** The particles in a full chunk. */
+export const CHUNK_PARTICLES = 2 ** 17;
+
+/** What is wanted from a catalog. */
+export interface CatalogRequest {
+  readonly types: readonly number[];
+  readonly velocities: boolean;
+  readonly weights: boolean;
+  /** Positions are divided by this. */
+  readonly lengthDivisor: number;
+  readonly messages: { note(text: string): void; warn(text: string): void };
+}
+
+export interface Chunk {
+  readonly columns: StandardColumns;
+  /** Loaders of the file's further columns. They work after the file is closed, too. */
+  readonly others?: ReadonlyMap<string, () => Column>;
+}
+
+/** A catalog whose headers and sizes have been checked. A file is open only while `chunks` is being iterated. */
+export interface CatalogReader {
+  readonly header: Pick<Catalog, "name" | "time" | "redshift" | "omegaMatter" | "omegaLambda">;
+  /** The side of the box in the file's own unit, if the file has it. */
+  readonly boxSide?: number;
+  /** All the files that make up the catalog. */
+  readonly paths: readonly string[];
+  /** The number of particles that `chunks` gives. */
+  readonly count: number;
+  chunks(): Iterable<Chunk> | AsyncIterable<Chunk>;
+}
+
+export interface CatalogFormat {
+  /** Whether name.0, name.1, … can be the parts of one catalog. */
+  readonly hasParts: boolean;
+  /** Whether a file starts as those of this format do. */
+  recognises(file: BinaryFile): boolean;
+  /** Checks the catalog that a recognised file belongs to. */
+  open(path: string, request: CatalogRequest): CatalogReader | Promise<CatalogReader>;
+}
+
+/** Cuts `total` items into runs of at most `size`. */
+export function* runsOf(total: number, size: number): Generator<{ first: number; count: number }> {
+  for (let first = 0; first < total; first += size) yield { first, count: Math.min(size, total - first) };
+}

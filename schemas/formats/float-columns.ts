@@ -1,0 +1,107 @@
+// Decodes stored floats into float64 columns. The loops here set the speed of reading.
+import { InputError } from "../errors.js";
+import { formatCount } from "../wording.js";
+import type { BinaryFile } from "./binary-file.js";
+import { runsOf } from "./catalog-format.js";
+
+/** A run of particles in a file, each a row of bytes. */
+export interface Rows {
+  /** The byte at which the first row starts. */
+  readonly offset: number;
+  /** The bytes of one row. */
+  readonly stride: number;
+  /** The bytes of one number: 4 or 8. */
+  readonly width: number;
+  readonly littleEndian: boolean;
+  /** How many particles of the file come before these. */
+  readonly first: number;
+  readonly count: number;
+}
+
+export type Vectors = readonly [Float64Array, Float64Array, Float64Array];
+
+/** So much is read at a time: it is still in the processor's cache when it is decoded. */
+const SLICE_BYTES = 2 ** 18;
+
+/** Not zeroed, since every value is about to be written. */
+const allocate = (count: number) => new Float64Array(Buffer.allocUnsafeSlow(8 * count).buffer, 0, count);
+
+function* slicesOf(file: BinaryFile, { offset, stride, count }: Rows) {
+  for (const run of runsOf(count, Math.floor(SLICE_BYTES / stride))) {
+    yield { ...run, view: file.read(offset + run.first * stride, run.count * stride) };
+  }
+}
+
+/** Gives the sum of the values, which is finite only if they all are. */
+function decodeVectors(view: DataView, start: number, rows: Rows, divisor: number, [x, y, z]: Vectors): number {
+  const { stride, littleEndian } = rows;
+  const single = rows.width === 4;
+  let sum = 0;
+  for (let i = 0, at = start; i < x.length; i++, at += stride) {
+    const a = single ? view.getFloat32(at, littleEndian) : view.getFloat64(at, littleEndian);
+    const b = single ? view.getFloat32(at + 4, littleEndian) : view.getFloat64(at + 8, littleEndian);
+    const c = single ? view.getFloat32(at + 8, littleEndian) : view.getFloat64(at + 16, littleEndian);
+    // Not a product with the inverse, which would move particles off cell edges by a rounding error.
+    x[i] = a / divisor;
+    y[i] = b / divisor;
+    z[i] = c / divisor;
+    sum += a + b + c;
+  }
+  return sum;
+}
+
+function decodeScalars(view: DataView, { stride, width, littleEndian }: Rows, values: Float64Array): number {
+  let sum = 0;
+  for (let i = 0, at = 0; i < values.length; i++, at += stride) {
+    values[i] = width === 4 ? view.getFloat32(at, littleEndian) : view.getFloat64(at, littleEndian);
+    sum += values[i];
+  }
+  return sum;
+}
+
+function refuseNonFinite(path: string, first: number, names: readonly string[], columns: readonly Float64Array[]) {
+  for (let i = 0; i < columns[0].length; i++) {
+    const bad = columns.findIndex((column) => !Number.isFinite(column[i]));
+    if (bad < 0) continue;
+    throw new InputError(
+      `${path}: particle ${formatCount(first + i + 1)} (counting from 1) has ${names[bad]} = ${columns[bad][i]}.`,
+      "Remove the particle, or correct the program that wrote the file.",
+    );
+  }
+}
+
+export interface VectorOptions {
+  /** Of the three components, for messages. */
+  readonly names: readonly string[];
+  readonly divisor: number;
+  /** The bytes in a row before its three floats. */
+  readonly skip?: number;
+  /** Sees the bytes of each slice of rows, and how many particles of the file come before it. */
+  readonly check?: (view: DataView, first: number) => void;
+}
+
+/** Three floats from each row, as fresh columns. */
+export function readVectors(file: BinaryFile, rows: Rows, { names, divisor, skip = 0, check }: VectorOptions): Vectors {
+  const [x, y, z] = [allocate(rows.count), allocate(rows.count), allocate(rows.count)];
+  for (const { view, first, count } of slicesOf(file, rows)) {
+    check?.(view, rows.first + first);
+    const end = first + count;
+    const slice: Vectors = [x.subarray(first, end), y.subarray(first, end), z.subarray(first, end)];
+    if (!Number.isFinite(decodeVectors(view, skip, rows, divisor, slice))) {
+      refuseNonFinite(file.path, rows.first + first, names, slice);
+    }
+  }
+  return [x, y, z];
+}
+
+/** One float from each row, as a fresh column. */
+export function readScalars(file: BinaryFile, rows: Rows, name: string): Float64Array {
+  const values = allocate(rows.count);
+  for (const { view, first, count } of slicesOf(file, rows)) {
+    const slice = values.subarray(first, first + count);
+    if (!Number.isFinite(decodeScalars(view, rows, slice))) {
+      refuseNonFinite(file.path, rows.first + first, [name], [slice]);
+    }
+  }
+  return values;
+}

@@ -1,0 +1,62 @@
+// The header of a Gadget-2 snapshot file.
+
+export const HEADER_BYTES = 256;
+
+/** The record before each block of format 2: four letters and a size. */
+export const LABEL_BYTES = 8;
+
+/** Gas, halo, disk, bulge, stars and boundary. Within a block, particles come in this order. */
+export const TYPES = [0, 1, 2, 3, 4, 5] as const;
+
+/** The byte at which each field starts. */
+export const HEADER_OFFSETS = {
+  counts: 0,
+  masses: 24,
+  time: 72,
+  redshift: 80,
+  totals: 96,
+  files: 124,
+  box: 128,
+  omegaMatter: 136,
+  omegaLambda: 144,
+  hubble: 152,
+  totalsHigh: 168,
+} as const;
+
+export interface GadgetHeader {
+  /** The particles of each type in this file. */
+  readonly counts: readonly number[];
+  /** The mass of each type; 0 if its masses are in the mass block. */
+  readonly masses: readonly number[];
+  /** The low 32 bits of each type's count in the whole snapshot. The high words often hold junk, and are not read. */
+  readonly totals: readonly number[];
+  readonly files: number;
+  readonly time: number;
+  readonly redshift: number;
+  readonly box: number;
+  readonly omegaMatter: number;
+  readonly omegaLambda: number;
+}
+
+export function decodeHeader(view: DataView, littleEndian: boolean): GadgetHeader {
+  const at = HEADER_OFFSETS;
+  const real = (offset: number) => view.getFloat64(offset, littleEndian);
+  const perType = (offset: number) => TYPES.map((type) => view.getUint32(offset + 4 * type, littleEndian));
+  return {
+    counts: perType(at.counts),
+    masses: TYPES.map((type) => real(at.masses + 8 * type)),
+    totals: perType(at.totals),
+    files: view.getInt32(at.files, littleEndian),
+    time: real(at.time),
+    redshift: real(at.redshift),
+    box: real(at.box),
+    omegaMatter: real(at.omegaMatter),
+    omegaLambda: real(at.omegaLambda),
+  };
+}
+
+export const sumOf = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
+
+/** The particles of each type that have an entry in the mass block. */
+export const massBlockCounts = ({ counts, masses }: Pick<GadgetHeader, "counts" | "masses">): number[] =>
+  counts.map((count, type) => (masses[type] === 0 ? count : 0));

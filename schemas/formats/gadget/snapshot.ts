@@ -1,0 +1,127 @@
+// Finds the files of a snapshot, name.0, name.1, …, and checks that they belong together.
+import { InputError } from "../../errors.js";
+import { formatCount } from "../../wording.js";
+import { COPY_AGAIN, isFile } from "../binary-file.js";
+import type { CatalogRequest } from "../catalog-format.js";
+import { type GadgetHeader, sumOf, TYPES } from "./header.js";
+import { openPart, type Part } from "./part.js";
+
+export interface Snapshot {
+  readonly name: string;
+  readonly parts: readonly Part[];
+}
+
+const WORD = 2 ** 32;
+const ALL_PARTS = "Put all parts of the snapshot, and no others, side by side as name.0, name.1 and so on.";
+
+const hasTotals = ({ totals }: GadgetHeader) => totals.some((total) => total > 0);
+
+const holdsTotals = (header: GadgetHeader) =>
+  hasTotals(header) && header.counts.every((count, type) => count === header.totals[type]);
+
+/** Some writers leave the number of files at 0 or 1 whatever it is: the totals then tell whether there are others. */
+function standsAlone(header: GadgetHeader): boolean {
+  return header.files <= 1 && (holdsTotals(header) || (header.files === 1 && !hasTotals(header)));
+}
+
+function openParts(base: string, named: Part, namedIndex: number): Part[] {
+  const { files } = named.header;
+  const parts: Part[] = [];
+  for (let index = 0; index <= namedIndex || (files > 1 ? index < files : isFile(`${base}.${index}`)); index++) {
+    const path = `${base}.${index}`;
+    if (!isFile(path)) {
+      const claim = files > 1 ? `a snapshot in ${formatCount(files)} files` : "a snapshot";
+      throw new InputError(`${path} is missing: ${named.version.path} is a part of ${claim}.`, ALL_PARTS);
+    }
+    parts.push(index === namedIndex ? named : openPart(path));
+  }
+  if (files > 1 && parts.length > files) {
+    throw new InputError(`${named.version.path} says that its snapshot has only ${files} files.`, ALL_PARTS);
+  }
+  return parts;
+}
+
+/** Refuses parts that differ in a value. One that gives undefined has no say. */
+function requireSame(parts: readonly Part[], what: string, read: (header: GadgetHeader) => number | undefined): void {
+  const [first, ...rest] = parts.filter(({ header }) => read(header) !== undefined);
+  const other = rest.find(({ header }) => !Object.is(read(header), read(first.header)));
+  if (!other) return;
+  throw new InputError(
+    `${other.version.path} gives ${what} as ${read(other.header)}, but ${first.version.path} as ${read(first.header)}.`,
+    ALL_PARTS,
+  );
+}
+
+function checkAgreement(parts: readonly Part[]): void {
+  requireSame(parts, "the number of files", (header) => header.files);
+  requireSame(parts, "the time", (header) => header.time);
+  requireSame(parts, "the redshift", (header) => header.redshift);
+  requireSame(parts, "the box", (header) => header.box);
+  requireSame(parts, "Omega0", (header) => header.omegaMatter);
+  requireSame(parts, "OmegaLambda", (header) => header.omegaLambda);
+  for (const type of TYPES) {
+    requireSame(parts, `the mass of type ${type}`, ({ counts, masses }) => (counts[type] ? masses[type] : undefined));
+  }
+  // A file that is cut between two blocks shows only by comparison.
+  for (const name of ["velocity", "ID"] as const) {
+    const having = parts.find(({ blocks }) => blocks[name]);
+    const lacking = parts.find(({ blocks }) => blocks.position && !blocks[name]);
+    if (having && lacking) {
+      throw new InputError(`${lacking.version.path} has no ${name} block, but ${having.version.path} has.`, COPY_AGAIN);
+    }
+  }
+}
+
+/** The particles of each type in all parts together. */
+export const countsOf = (parts: readonly Part[]): number[] =>
+  TYPES.map((type) => sumOf(parts.map(({ header }) => header.counts[type])));
+
+function checkTotals({ name, parts }: Snapshot): void {
+  // Some writers give each file's own counts as its totals.
+  if (parts.every(({ header }) => holdsTotals(header) || sumOf([...header.totals, ...header.counts]) === 0)) return;
+  const counts = countsOf(parts);
+  for (const { header, version } of parts) {
+    const agrees = (type: number) =>
+      header.totals[type] === 0 ||
+      header.totals[type] === counts[type] % WORD ||
+      // L-Gadget and 2LPTic keep the high word of type 1 in the place of type 2.
+      (type === 2 && counts[2] === 0 && header.totals[2] === Math.floor(counts[1] / WORD));
+    const type = TYPES.find((tried) => !agrees(tried));
+    if (type === undefined) continue;
+    const files = parts.length > 1 ? `the ${parts.length} files of ${name} hold` : "the file holds";
+    throw new InputError(
+      `${version.path}: the header gives a total of ${formatCount(header.totals[type])} particles of type ${type}, ` +
+        `but ${files} ${formatCount(counts[type])}.`,
+      ALL_PARTS,
+    );
+  }
+}
+
+function gather(path: string, messages: CatalogRequest["messages"]): Snapshot {
+  const named = openPart(path);
+  const { header } = named;
+  const suffix = /^(.+)\.(0|[1-9]\d*)$/s.exec(path);
+  if (!suffix) {
+    if (header.files <= 1 || holdsTotals(header)) return { name: path, parts: [named] };
+    throw new InputError(
+      `${path} is one of ${formatCount(header.files)} files of a snapshot, but its name does not end in a number.`,
+      ALL_PARTS,
+    );
+  }
+  const [base, index] = [suffix[1], Number(suffix[2])];
+  const alone = standsAlone(header);
+  const parts = alone ? [named] : openParts(base, named, index);
+  if (alone && index > 0) return { name: path, parts };
+  const next = `${base}.${parts.length}`;
+  if (!isFile(next)) return { name: base, parts };
+  messages.warn(`${next} is not read as a part of ${base}: by the header of ${path}, that is complete without it.`);
+  return { name: alone ? path : base, parts };
+}
+
+/** The snapshot that a file is, or is a part of. */
+export function openSnapshot(path: string, messages: CatalogRequest["messages"]): Snapshot {
+  const snapshot = gather(path, messages);
+  checkAgreement(snapshot.parts);
+  checkTotals(snapshot);
+  return snapshot;
+}
