@@ -1,6 +1,8 @@
 export { InputError, ModeflowError, ResourceError, UsageError } from "./schemas/errors.js";
 export type { Frame } from "./schemas/frame.js";
 export type { Catalog, Particles } from "./schemas/particles.js";
+export { readCatalog } from "./stages/catalog/read-catalog.js";
+export { redshiftSpace } from "./stages/catalog/redshift-space.js";
 export { write } from "./stages/output/write.js";
 export { branch } from "./stages/stream/branch.js";
 export type { Message, Progress, RunOptions } from "./stages/stream/context.js";

@@ -1,0 +1,111 @@
+import { resolve } from "node:path";
+import { z } from "zod";
+import { letEventLoopTurn } from "../../numerics/threads/event-loop.js";
+import { InputError } from "../../schemas/errors.js";
+import type { CatalogReader } from "../../schemas/formats/catalog-format.js";
+import { CATALOG_FORMAT_NAMES, formatOf } from "../../schemas/formats/catalog-formats.js";
+import { type Catalog, createParticles, type Particles } from "../../schemas/particles.js";
+import { defineSource } from "../declaration.js";
+import { choice, perAxis, toTriple } from "../options.js";
+import { pacedSource } from "../stream/paced-source.js";
+import type { Scope } from "../stream/scope.js";
+import { chooseBox, lengthDivisor } from "./catalog-box.js";
+import { findCatalogPaths } from "./catalog-paths.js";
+
+const path = z.string().min(1);
+
+const Options = z.strictObject({
+  path: z
+    .union([path, z.array(path).min(1).readonly()])
+    .describe("A file, the base name of a Gadget snapshot, a glob, or a list of these."),
+  format: choice(CATALOG_FORMAT_NAMES).optional().describe("The files' format. Default: detected by content."),
+  box: perAxis(z.number().positive())
+    .optional()
+    .describe("The side of the periodic box, or its three sides, in the file's unit. Default: from the header."),
+  types: z.array(z.int().min(0).max(5)).min(1).readonly().default([1]).describe("The Gadget particle types to read."),
+  unit: choice(["kpc/h", "Mpc/h"])
+    .optional()
+    .describe("The file's unit of length. With it, lengths become Mpc/h; without, they stay as they are."),
+  velocities: z.boolean().default(true).describe("Read velocities, where the file has them."),
+  weights: z.boolean().default(true).describe("Weight particles by mass, where their masses differ."),
+});
+
+interface CheckedCatalog {
+  readonly reader: CatalogReader;
+  readonly header: Catalog;
+}
+
+async function checkCatalogs(options: z.output<typeof Options>, scope: Scope<Particles>) {
+  const { format, box, unit, types, velocities, weights } = options;
+  const request = { types, velocities, weights, lengthDivisor: lengthDivisor(unit), messages: scope.run };
+  const catalogs: CheckedCatalog[] = [];
+  const knownParts = new Set<string>();
+  for (const { file, base } of await findCatalogPaths(options.path)) {
+    if (scope.closed) break;
+    if (knownParts.has(resolve(file))) continue;
+    const found = formatOf(file, format);
+    if (base !== undefined && !found.hasParts) {
+      throw new InputError(
+        `${base} does not exist, and ${file} is a catalog of its own, not a part of a snapshot.`,
+        "Give the file's whole name. Join xyz files that make up one catalog into one file, end to end.",
+      );
+    }
+    const reader = await found.open(file, request);
+    if (reader.paths.length > 1) for (const part of reader.paths) knownParts.add(resolve(part));
+    const header: Catalog = {
+      ...reader.header,
+      box: chooseBox(reader, box === undefined ? undefined : toTriple(box), unit, scope.run),
+      ...(unit && { unit: "Mpc/h" }),
+    };
+    catalogs.push({ reader, header });
+    await letEventLoopTurn();
+  }
+  return catalogs;
+}
+
+async function emitCatalog(reader: CatalogReader, header: Catalog, scope: Scope<Particles>): Promise<void> {
+  const pass = { open: true };
+  const catalog = { ...header, pass };
+  let done = 0;
+  try {
+    for await (const { columns, others } of reader.chunks()) {
+      await scope.emit(createParticles(catalog, columns, others));
+      if (scope.closed) return;
+      done += columns.x.length;
+      scope.run.progress({ label: catalog.name, done, total: reader.count, unit: "particles" });
+    }
+  } finally {
+    pass.open = false;
+  }
+}
+
+/**
+ * Reads Gadget snapshots and Fortran xyz files in chunks, one catalog after another.
+ *
+ * @remarks The headers and sizes of all files are checked before the first chunk is emitted. Any part of a snapshot
+ * in several files stands for the whole of it. Positions are not wrapped into the box; velocities are peculiar, in km/s.
+ *
+ * @example
+ * ```ts
+ * readCatalog({ path: "snapdir_010/snapshot_010", types: [0, 1], unit: "kpc/h" });
+ * ```
+ */
+export const readCatalog = defineSource(
+  {
+    name: "readCatalog",
+    summary: "Reads particle catalogs in chunks: Gadget snapshots and Fortran xyz files.",
+    options: Options,
+    shorthand: "path",
+    gives: "particles",
+  },
+  (options, step) =>
+    pacedSource<Particles>("readCatalog", async (scope) => {
+      const catalogs = await checkCatalogs(options, scope);
+      if (!options.unit) scope.run.note("Lengths stay in the file's own unit. With the option unit they become Mpc/h.");
+      for (const { reader, header } of catalogs) {
+        if (scope.closed) return;
+        const provenance = { steps: [step], ...(catalogs.length > 1 && { source: header.name }) };
+        await emitCatalog(reader, { ...header, provenance }, scope);
+      }
+    }),
+);
