@@ -1,1 +1,34 @@
-export {};
+// Writes the generated AssemblyScript, and compiles all kernels into one WebAssembly module.
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { butterflySource } from "../numerics/kernels/generators/butterflies.js";
+import { depositSource } from "../numerics/kernels/generators/deposits.js";
+
+const SOURCES = "numerics/kernels/assembly";
+const OUTPUT = "dist/numerics/kernels/kernels.wasm";
+const FINGERPRINT = "dist/scripts/kernels.sha256";
+const ARGUMENTS = [
+  [join(SOURCES, "index.ts"), "--outFile", OUTPUT],
+  ["--optimizeLevel", "3", "--shrinkLevel", "0", "--noAssert", "--runtime", "stub", "--use", "abort="],
+  ["--enable", "simd,threads", "--importMemory", "--sharedMemory", "--maximumMemory", "65536", "--noExportMemory"],
+  // Keeps the functions' names, for profiles.
+  ["--debug"],
+].flat();
+
+mkdirSync(join(SOURCES, "generated"), { recursive: true });
+writeFileSync(join(SOURCES, "generated/butterflies.ts"), butterflySource());
+writeFileSync(join(SOURCES, "generated/deposits.ts"), depositSource());
+
+const hash = createHash("sha256").update(ARGUMENTS.join(" "));
+for (const name of readdirSync(SOURCES, { recursive: true, encoding: "utf8" }).sort()) {
+  if (name.endsWith(".ts")) hash.update(readFileSync(join(SOURCES, name)));
+}
+const fingerprint = hash.digest("hex");
+
+if (!existsSync(OUTPUT) || !existsSync(FINGERPRINT) || readFileSync(FINGERPRINT, "utf8") !== fingerprint) {
+  const { main } = await import("assemblyscript/asc");
+  const { error } = await main(ARGUMENTS, { stdout: process.stderr, stderr: process.stderr });
+  if (error) process.exit(1);
+  writeFileSync(FINGERPRINT, fingerprint);
+}

@@ -1,0 +1,102 @@
+// The FFT of a whole mesh, in place, as two sweeps: z and y within each plane of constant x, while it is in the cache;
+// then x within each sheet of constant y. The inverse runs backwards.
+import { locatePlane, type Mesh, planeOf, scratchOf, sweepThreads } from "../mesh/mesh.js";
+import { phase, type Work } from "../threads/job.js";
+import { ENGINES, type EngineName, type Lines } from "./engine.js";
+
+interface Transform {
+  readonly mesh: Mesh;
+  readonly engine: EngineName;
+  readonly inverse: boolean;
+  /** Applied along z. */
+  readonly scale: number;
+}
+
+/** A single plane is shared out in blocks of this many lines. */
+const BLOCK_LINES = 32;
+
+type Place = Pick<Lines, "memory" | "address" | "count" | "lineStride">;
+
+function linesAlong(axis: number, { mesh, inverse, scale }: Transform, place: Place, thread: number): Lines {
+  const [length, plan] = [mesh.shape[axis], mesh.plans[axis]];
+  return { ...place, length, plan, inverse, scale: axis === 2 ? scale : 1, scratch: scratchOf(mesh, thread) };
+}
+
+function alongZ(transform: Transform, ix: number, first: number, count: number, thread: number): void {
+  const { mesh, engine } = transform;
+  const { memory, address } = locatePlane(mesh, ix);
+  const lineStride = 8 * mesh.rowLength;
+  const lines = linesAlong(2, transform, { memory, address: address + first * lineStride, count, lineStride }, thread);
+  if (mesh.complex) ENGINES[engine].complexLines(lines, 16);
+  else ENGINES[engine].realLines(lines);
+}
+
+function alongY(transform: Transform, ix: number, first: number, count: number, thread: number): void {
+  const { mesh, engine } = transform;
+  const { memory, address } = locatePlane(mesh, ix);
+  const lines = linesAlong(1, transform, { memory, address: address + 16 * first, count, lineStride: 16 }, thread);
+  ENGINES[engine].complexLines(lines, 8 * mesh.rowLength);
+}
+
+export function transformPlane(transform: Transform, ix: number, thread: number): void {
+  const { mesh, inverse } = transform;
+  if (inverse) alongY(transform, ix, 0, mesh.rowModes, thread);
+  alongZ(transform, ix, 0, mesh.shape[1], thread);
+  if (!inverse) alongY(transform, ix, 0, mesh.rowModes, thread);
+}
+
+export function transformRowBlock(transform: Transform, block: number, thread: number): void {
+  const first = block * BLOCK_LINES;
+  alongZ(transform, 0, first, Math.min(BLOCK_LINES, transform.mesh.shape[1] - first), thread);
+}
+
+export function transformColumnBlock(transform: Transform, block: number, thread: number): void {
+  const first = block * BLOCK_LINES;
+  alongY(transform, 0, first, Math.min(BLOCK_LINES, transform.mesh.rowModes - first), thread);
+}
+
+export function transformSheet(transform: Transform, iy: number, thread: number): void {
+  const { mesh, engine } = transform;
+  const { rowLength, rowModes, slabs } = mesh;
+  const alongX = (address: number, pointStride: number) =>
+    ENGINES[engine].complexLines(
+      linesAlong(0, transform, { memory: slabs[0], address, count: rowModes, lineStride: 16 }, thread),
+      pointStride,
+    );
+  if (slabs.length === 1) {
+    alongX(mesh.data + 8 * iy * rowLength, 8 * mesh.planeLength);
+    return;
+  }
+  // The rows lie in several memories, so they are brought together at the end of this thread's scratch.
+  const nx = mesh.shape[0];
+  const address = scratchOf(mesh, thread + 1) - 8 * nx * rowLength;
+  const sheet = new Float64Array(slabs[0].buffer, address, nx * rowLength);
+  const rows = Array.from({ length: nx }, (_, ix) => planeOf(mesh, ix).subarray(iy * rowLength, (iy + 1) * rowLength));
+  for (const [ix, row] of rows.entries()) sheet.set(row, ix * rowLength);
+  alongX(address, 8 * rowLength);
+  for (const [ix, row] of rows.entries()) row.set(sheet.subarray(ix * rowLength, (ix + 1) * rowLength));
+}
+
+function* transformMesh(transform: Transform): Work {
+  const { mesh, inverse } = transform;
+  const [nx, ny] = mesh.shape;
+  const sweep = (task: typeof transformPlane, count: number) => phase(import.meta.url, task, transform, count);
+  const phases =
+    nx > 1
+      ? [sweep(transformPlane, nx), sweep(transformSheet, ny)]
+      : [
+          sweep(transformRowBlock, Math.ceil(ny / BLOCK_LINES)),
+          sweep(transformColumnBlock, ny > 1 ? Math.ceil(mesh.rowModes / BLOCK_LINES) : 0),
+        ];
+  yield { phases: inverse ? phases.reverse() : phases, threads: sweepThreads(mesh) };
+}
+
+/** Grid values f to modes f̂(m) = scale · mean(f exp(−2πi m·j/N)). */
+export function forwardTransform(mesh: Mesh, engine: EngineName, scale = 1): Work {
+  const [nx, ny, nz] = mesh.shape;
+  return transformMesh({ mesh, engine, inverse: false, scale: scale / (nx * ny * nz) });
+}
+
+/** Modes to grid values f(j) = Σ f̂(m) exp(+2πi m·j/N). */
+export const inverseTransform = (mesh: Mesh, engine: EngineName): Work =>
+  transformMesh({ mesh, engine, inverse: true, scale: 1 });

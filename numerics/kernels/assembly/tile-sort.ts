@@ -1,0 +1,50 @@
+function tileOf(particle: usize, corner: v128, tileX: u32, tileY: u32, tileZ: u32, tilesY: u32, tilesZ: u32): usize {
+  // Adding 2⁵² leaves a whole number in the low bits of each lane.
+  const magic = f64x2.splat(4503599627370496);
+  const uv = f64x2.add(f64x2.floor(f64x2.sub(v128.load(particle), corner)), magic);
+  const w = f64x2.add(f64x2.floor(v128.load64_splat(particle, 16)), magic);
+  const i = u32(i32x4.extract_lane(uv, 0)) >> tileX;
+  const j = u32(i32x4.extract_lane(uv, 2)) >> tileY;
+  return (i * tilesY + j) * tilesZ + (u32(i32x4.extract_lane(w, 0)) >> tileZ);
+}
+
+/**
+ * A stable counting sort of particles [u, v, w, weight] by tile, z fastest, so that consecutive deposits meet in
+ * the cache. Tiles are counted from cell (x0, y0, 0), and their sides are 2^tileX, 2^tileY and 2^tileZ cells.
+ * `work` holds a word for each tile and for each particle.
+ */
+export function sortByTile(
+  from: usize,
+  to: usize,
+  count: usize,
+  work: usize,
+  x0: f64,
+  y0: f64,
+  tileX: u32,
+  tileY: u32,
+  tileZ: u32,
+  tilesX: u32,
+  tilesY: u32,
+  tilesZ: u32,
+): void {
+  const corner = f64x2(x0, y0);
+  const slots = work + 4 * usize(tilesX * tilesY * tilesZ);
+  memory.fill(work, 0, slots - work);
+  for (let i: usize = 0; i < count; i++) {
+    const slot = work + 4 * tileOf(from + 32 * i, corner, tileX, tileY, tileZ, tilesY, tilesZ);
+    store<u32>(slots + 4 * i, slot);
+    store<u32>(slot, load<u32>(slot) + 32);
+  }
+  for (let slot = work; slot < slots; slot += 4) {
+    const bytes = load<u32>(slot);
+    store<u32>(slot, to);
+    to += bytes;
+  }
+  for (let i: usize = 0; i < count; i++, from += 32) {
+    const slot = load<u32>(slots + 4 * i);
+    const place = load<u32>(slot);
+    store<u32>(slot, place + 32);
+    v128.store(place, v128.load(from));
+    v128.store(place, v128.load(from, 16), 16);
+  }
+}

@@ -1,0 +1,81 @@
+import { readFileSync } from "node:fs";
+import { ResourceError } from "../../schemas/errors.js";
+import { formatBytes } from "../../schemas/wording.js";
+
+/** The functions of assembly/index.ts, where each is explained. Addresses and strides are in bytes. */
+export interface Kernels {
+  transformLines(
+    plan: number,
+    data: number,
+    lines: number,
+    lineStride: number,
+    pointStride: number,
+    inverse: boolean,
+    scale: number,
+    scratch: number,
+  ): void;
+  transformRealLines(
+    plan: number,
+    data: number,
+    lines: number,
+    lineStride: number,
+    inverse: boolean,
+    scale: number,
+    scratch: number,
+  ): void;
+  sortByTile(
+    from: number,
+    to: number,
+    count: number,
+    work: number,
+    x0: number,
+    y0: number,
+    ...tileLogsAndCounts: number[]
+  ): void;
+  deposit(
+    order: number,
+    particles: number,
+    count: number,
+    shift: number,
+    origin: number,
+    planeBytes: number,
+    rowBytes: number,
+  ): void;
+  addPlaneWave(plane: number, rowBytes: number, a: number, b: number, rows: number, c: number, columns: number): void;
+}
+
+const PAGE_BYTES = 65536;
+
+/** A WebAssembly memory ends at 4 GiB. The margin keeps the address just past an array from wrapping to 0. */
+export const MAX_MEMORY_BYTES = 2 ** 32 - 2 ** 28;
+
+/** Rounds up to whole cache lines. */
+export const alignBytes = (bytes: number): number => 64 * Math.ceil(bytes / 64);
+
+/** Zeroed memory that all threads can run kernels on. Its pages cost nothing until they are touched. */
+export function createKernelMemory(bytes: number): WebAssembly.Memory {
+  const pages = Math.ceil(bytes / PAGE_BYTES);
+  try {
+    return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+  } catch (cause) {
+    throw new ResourceError(
+      `The system refused ${formatBytes(bytes)} of WebAssembly memory.`,
+      "Use a smaller grid, or lift any limit on virtual memory (ulimit -v): each array reserves 10 GiB of addresses.",
+      { cause },
+    );
+  }
+}
+
+let compiled: WebAssembly.Module | undefined;
+const instances = new WeakMap<WebAssembly.Memory, Kernels>();
+
+/** This thread's kernels for a memory. */
+export function kernelsFor(memory: WebAssembly.Memory): Kernels {
+  let kernels = instances.get(memory);
+  if (!kernels) {
+    compiled ??= new WebAssembly.Module(readFileSync(new URL("./kernels.wasm", import.meta.url)));
+    kernels = new WebAssembly.Instance(compiled, { env: { memory } }).exports as Kernels;
+    instances.set(memory, kernels);
+  }
+  return kernels;
+}

@@ -1,0 +1,168 @@
+// A mesh is a 3-D array in shared memory, laid out so that particles are deposited and FFTs run in place. One of fewer
+// dimensions has leading axes of size 1. It is cut along x into slabs, each in its own WebAssembly memory, which
+// ends at 4 GiB. A slab's memory holds the FFT plans, then each thread's scratch, then its planes.
+import { ResourceError } from "../../schemas/errors.js";
+import type { Triple } from "../../schemas/particles.js";
+import { planFootprint, planFor } from "../fft/plan.js";
+import { alignBytes, createKernelMemory, MAX_MEMORY_BYTES } from "../kernels/kernels.js";
+import { makeRoom } from "../threads/memory.js";
+
+export interface MeshRequest {
+  readonly shape: Triple;
+  readonly complex?: boolean;
+  /** Spare cells beyond the end of each axis, and of each slab. */
+  readonly ghosts?: number;
+  /** How many threads will share the work. */
+  readonly threads: number;
+  /** Scratch for each thread, if more is wanted than FFTs need. */
+  readonly scratchBytes?: number;
+  /** The most bytes of planes in a slab. Only tests set it. */
+  readonly slabBytes?: number;
+}
+
+export interface MeshLayout {
+  readonly shape: Triple;
+  readonly complex: boolean;
+  readonly ghosts: number;
+  /** Doubles from one row to the next, and from one plane to the next. */
+  readonly rowLength: number;
+  readonly planeLength: number;
+  /** Complex modes in a row: nz, or floor(nz/2) + 1 for a real mesh. */
+  readonly rowModes: number;
+  readonly planesPerSlab: number;
+  readonly threads: number;
+  /** The addresses, in every slab, of each axis's plan, of thread 0's scratch and of the first plane. */
+  readonly plans: readonly number[];
+  readonly scratch: number;
+  readonly scratchBytes: number;
+  readonly data: number;
+  /** The memory that it takes. */
+  readonly bytes: number;
+}
+
+export interface Mesh extends MeshLayout {
+  readonly slabs: readonly WebAssembly.Memory[];
+}
+
+/** The rest of a slab's memory is for plans and scratch. */
+const SLAB_BYTES = 3 * 2 ** 30;
+/** Below this many cells, FFTs take less time than waking a thread. */
+const THREADED_CELLS = 2 ** 15;
+
+const odd = (count: number): number => count + 1 - (count % 2);
+
+export const describeShape = (shape: Triple): string =>
+  shape
+    .slice(
+      Math.max(
+        0,
+        shape.findIndex((n) => n > 1),
+      ),
+    )
+    .join(" × ");
+
+export function layOutMesh(request: MeshRequest): MeshLayout {
+  const { shape, complex = false, ghosts = 0, slabBytes = SLAB_BYTES } = request;
+  const [nx, ny, nz] = shape;
+  const rowModes = complex ? nz : Math.floor(nz / 2) + 1;
+  // Odd numbers of cache lines, so that the points of a column spread over all cache sets.
+  const rowLength = 8 * odd(Math.ceil(Math.max(2 * rowModes, nz + ghosts) / 8));
+  const planeLength = rowLength * odd(ny + ghosts);
+  const planesPerSlab = Math.max(1, Math.min(nx, Math.floor(slabBytes / (8 * planeLength)) - ghosts));
+  const slabs = Math.ceil(nx / planesPerSlab);
+
+  const footprints = shape.map(planFootprint);
+  const plans = [0, footprints[0].planBytes, footprints[0].planBytes + footprints[1].planBytes];
+  const scratch = plans[2] + footprints[2].planBytes;
+  // Lines along x that cross slabs are first copied together, a sheet of constant y at a time.
+  const sheetBytes = slabs > 1 ? 8 * nx * rowLength : 0;
+  const fftBytes = Math.max(...footprints.map(({ scratchBytes }) => scratchBytes)) + sheetBytes;
+  const scratchBytes = alignBytes(Math.max(fftBytes, request.scratchBytes ?? 0));
+  const room = MAX_MEMORY_BYTES - scratch - 8 * planeLength * (planesPerSlab + ghosts);
+  const threads = Math.min(request.threads, Math.floor(room / scratchBytes));
+  const data = scratch + Math.max(1, threads) * scratchBytes;
+  const bytes = slabs * data + 8 * planeLength * (nx + slabs * ghosts);
+  return {
+    shape,
+    complex,
+    ghosts,
+    rowLength,
+    planeLength,
+    rowModes,
+    planesPerSlab,
+    threads,
+    plans,
+    scratch,
+    scratchBytes,
+    data,
+    bytes,
+  };
+}
+
+/** The number of planes in a slab, without its ghosts. */
+export const planesIn = ({ shape, planesPerSlab }: MeshLayout, slab: number): number =>
+  Math.min(planesPerSlab, shape[0] - slab * planesPerSlab);
+
+/** Allocates zeroed meshes. The caller has made room for them. */
+export function allocateMesh(layout: MeshLayout): Mesh {
+  if (layout.threads < 1) {
+    throw new ResourceError(
+      `One plane of a ${describeShape(layout.shape)} mesh does not fit the 4 GiB that WebAssembly can address.`,
+      "Use a smaller grid along the last axes.",
+    );
+  }
+  const slabs = Array.from({ length: Math.ceil(layout.shape[0] / layout.planesPerSlab) }, (_, slab) => {
+    const memory = createKernelMemory(layout.data + 8 * layout.planeLength * (planesIn(layout, slab) + layout.ghosts));
+    for (const [axis, n] of layout.shape.entries())
+      new Uint8Array(memory.buffer, layout.plans[axis]).set(planFor(n).bytes);
+    return memory;
+  });
+  return { ...layout, slabs };
+}
+
+/** A zeroed mesh, refused if it does not fit in memory. */
+export function createMesh(layout: MeshLayout): Mesh {
+  makeRoom(layout.bytes, `A ${describeShape(layout.shape)} mesh`, "Use a smaller grid.");
+  return allocateMesh(layout);
+}
+
+/** How many threads should share a sweep over the mesh. */
+export const sweepThreads = ({ shape, threads }: MeshLayout): number =>
+  shape[0] * shape[1] * shape[2] < THREADED_CELLS ? 1 : threads;
+
+export const scratchOf = (mesh: MeshLayout, thread: number): number => mesh.scratch + thread * mesh.scratchBytes;
+
+/** The memory that holds plane `ix`, and the plane's address in it. */
+export function locatePlane(mesh: Mesh, ix: number): { readonly memory: WebAssembly.Memory; readonly address: number } {
+  return {
+    memory: mesh.slabs[Math.floor(ix / mesh.planesPerSlab)],
+    address: mesh.data + 8 * mesh.planeLength * (ix % mesh.planesPerSlab),
+  };
+}
+
+/** A view of plane `ix`. Row iy starts at iy · rowLength. */
+export function planeOf(mesh: Mesh, ix: number): Float64Array {
+  const { memory, address } = locatePlane(mesh, ix);
+  return new Float64Array(memory.buffer, address, mesh.planeLength);
+}
+
+function forEachRow(mesh: Mesh, length: number, visit: (row: Float64Array, offset: number) => void): void {
+  const [nx, ny] = mesh.shape;
+  for (let ix = 0; ix < nx; ix++) {
+    const plane = planeOf(mesh, ix);
+    for (let iy = 0; iy < ny; iy++)
+      visit(plane.subarray(iy * mesh.rowLength, iy * mesh.rowLength + length), (ix * ny + iy) * length);
+  }
+}
+
+/** The first `length` doubles of every row, as a plain row-major array. */
+export function readRows(mesh: Mesh, length: number): Float64Array {
+  const values = new Float64Array(mesh.shape[0] * mesh.shape[1] * length);
+  forEachRow(mesh, length, (row, offset) => values.set(row, offset));
+  return values;
+}
+
+export function writeRows(mesh: Mesh, values: Float64Array): void {
+  const length = values.length / (mesh.shape[0] * mesh.shape[1]);
+  forEachRow(mesh, length, (row, offset) => row.set(values.subarray(offset, offset + length)));
+}
