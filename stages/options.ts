@@ -13,6 +13,11 @@ export function choice<const Words extends readonly [string, ...string[]]>(words
 
 export const axisOption = choice(AXIS_NAMES);
 
+export const EXPRESSION_FORMAT = "expression";
+
+/** Text that the stage parses as mathematics. In a pipeline file, a param stands in it as if in brackets. */
+export const expressionOption = z.string().min(1).meta({ format: EXPRESSION_FORMAT });
+
 /** One number for all three axes, or one for each. */
 export const perAxis = (number: z.ZodNumber) => z.union([number, z.tuple([number, number, number]).readonly()]);
 

@@ -1,0 +1,74 @@
+// The commands. Each is loaded only when it is called, so that no command pays for another's libraries.
+
+export interface Flag {
+  readonly describe: string;
+  /** What the help calls its value, such as "N". A flag without one is a switch, and `--no-NAME` turns it off. */
+  readonly value?: string;
+  readonly short?: string;
+  /** True if its value may be several, separated by commas. */
+  readonly list?: boolean;
+  /** The heading under which the help lists it. */
+  readonly group?: string;
+}
+
+export type Flags = Readonly<Record<string, Flag>>;
+
+/** A parsed command line. */
+export interface Call {
+  readonly operands: readonly string[];
+  /** Every value given for each flag, in order, as typed. */
+  readonly values: ReadonlyMap<string, readonly string[]>;
+  readonly switches: ReadonlyMap<string, boolean>;
+}
+
+/** What a module in `commands/` exports. */
+export interface Command {
+  readonly flags: Flags;
+  /** Arguments after the command's name, each with what it does. */
+  readonly examples: readonly (readonly [call: string, does: string])[];
+  perform(call: Call): Promise<void>;
+}
+
+export interface CommandEntry {
+  readonly name: string;
+  readonly summary: string;
+  /** What the help calls its operand. */
+  readonly operand: string;
+  readonly count: "one" | "optional" | "many";
+  load(): Promise<Command>;
+}
+
+export const COMMANDS: readonly CommandEntry[] = [
+  {
+    name: "run",
+    summary: "Run a pipeline file",
+    operand: "FILE",
+    count: "one",
+    load: () => import("./commands/run.js"),
+  },
+  {
+    name: "check",
+    summary: "Check a pipeline file and estimate its memory",
+    operand: "FILE",
+    count: "one",
+    load: () => import("./commands/check.js"),
+  },
+  {
+    name: "stages",
+    summary: "List the stages, or one stage's options",
+    operand: "NAME",
+    count: "optional",
+    load: () => import("./commands/stages.js"),
+  },
+];
+
+export const COMMON_FLAGS: Flags = {
+  quiet: { short: "q", describe: "Show no progress and no notes, only warnings and errors." },
+  verbose: { describe: "Show the stack trace of an error." },
+  help: { short: "h", describe: "Show this help." },
+  version: { describe: "Show the version." },
+};
+
+export function usageOf({ name, operand, count }: CommandEntry): string {
+  return `${name} ${{ one: operand, optional: `[${operand}]`, many: `${operand}...` }[count]}`;
+}

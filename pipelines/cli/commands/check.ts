@@ -1,0 +1,21 @@
+import { availableMemory } from "../../../numerics/threads/memory.js";
+import { formatBytes } from "../../../schemas/wording.js";
+import { loadPipeline } from "../../file/load.js";
+import type { Call, Command } from "../command.js";
+import { SET_FLAG, settingsOf } from "../settings.js";
+import { inert, print } from "../streams.js";
+
+export const flags = SET_FLAG;
+
+export const examples: Command["examples"] = [["power.yaml --set grid=1024", "See whether a larger grid fits"]];
+
+export async function perform(call: Call): Promise<void> {
+  const [file] = call.operands;
+  const { steps, memory } = await loadPipeline(file, settingsOf(call));
+  const lines = [
+    `${file} is valid. With params and defaults filled in, its steps are:`,
+    ...steps.map((step) => `  - ${JSON.stringify(step)}`),
+    `Memory: about ${formatBytes(memory)}, of ${formatBytes(availableMemory())} available.`,
+  ];
+  await print(inert(`${lines.join("\n")}\n`));
+}

@@ -1,0 +1,83 @@
+// A stage's options as flags, from its declaration: `--grid 64,64,128` stands for `grid: [64, 64, 128]`.
+import { evaluateConstant } from "../../numerics/symbolic/real-function.js";
+import { ModeflowError, UsageError } from "../../schemas/errors.js";
+import type { Declaration } from "../../stages/declaration.js";
+import { checkOptions } from "../../stages/options.js";
+import {
+  choicesOf,
+  describeOptions,
+  isNumeric,
+  itemTypes,
+  type JsonSchema,
+  type OptionEntry,
+} from "../option-types.js";
+import type { Call, Flag, Flags } from "./command.js";
+
+const flagName = (option: string): string => option.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+const isList = ({ type }: JsonSchema): boolean => type === "array";
+
+function valueName(types: readonly JsonSchema[]): string {
+  const [type] = types;
+  if (types.every(isList)) return `${valueName(itemTypes(types, 0))},...`;
+  if (!isNumeric(type)) return "NAME";
+  const name = types.every((one) => one.type !== "number" || choicesOf(one)) ? "N" : "X";
+  return types.some(isList) ? `${name}[,${name},${name}]` : name;
+}
+
+function flagOf({ name, description, types, type, fallback }: OptionEntry, group: string): Flag {
+  if (types.every((one) => one.type === "boolean")) {
+    const hint = fallback === "true" ? ` On unless --no-${flagName(name)} is given.` : "";
+    return { describe: description + hint, group };
+  }
+  const choices = types.every(choicesOf) ? ` One of ${type}.` : "";
+  const byDefault = fallback ? ` Default: ${fallback.replace(/[[\] ]/g, "")}.` : "";
+  return { describe: description + choices + byDefault, value: valueName(types), list: types.some(isList), group };
+}
+
+/** Commas inside brackets belong to an expression, such as max(1, 2). */
+const splitList = (text: string): string[] => text.replace(/^\[(.*)\]$/, "$1").split(/,(?![^(]*\))/);
+
+function valueOfText(texts: readonly string[], types: readonly JsonSchema[]): unknown {
+  // A flag that is always a list gathers its repetitions; any other has its last value.
+  const parts = types.every(isList) ? texts.flatMap(splitList) : splitList(texts[texts.length - 1]);
+  if (types.every(isList) || (parts.length > 1 && types.some(isList))) {
+    return parts.map((part, i) => valueOfText([part], itemTypes(types, i)));
+  }
+  const text = texts[texts.length - 1];
+  return types.some(isNumeric) ? evaluateConstant(text) : text;
+}
+
+/** The flags that stand for one stage's options. */
+export class StageFlags {
+  readonly flags: Flags;
+  readonly #declaration: Declaration;
+  readonly #options: readonly OptionEntry[];
+
+  /** `group` heads them in the help. The options in `without` get no flag. */
+  constructor(declaration: Declaration, group: string, without: readonly string[] = []) {
+    this.#declaration = declaration;
+    this.#options = describeOptions(declaration.options).filter(({ name }) => !without.includes(name));
+    this.flags = Object.fromEntries(this.#options.map((option) => [flagName(option.name), flagOf(option, group)]));
+  }
+
+  /** The options that a call gives, over `presets`. A wrong one is refused by the name of its flag. */
+  read({ values, switches }: Call, presets: Readonly<Record<string, unknown>> = {}): never {
+    const given = { ...presets };
+    for (const { name, types } of this.#options) {
+      const flag = flagName(name);
+      const texts = values.get(flag);
+      try {
+        if (texts) given[name] = valueOfText(texts, types);
+      } catch (error) {
+        throw error instanceof ModeflowError ? new UsageError(`--${flag}: ${error.problem}`, error.remedy) : error;
+      }
+      if (switches.has(flag)) given[name] = switches.get(flag);
+    }
+    const checked = checkOptions(this.#declaration.options, given);
+    // Checked here, so it suits the stage's function whatever the type of its parameter.
+    if ("values" in checked) return given as never;
+    const [{ path, problem, remedy }] = checked.problems;
+    const flag = flagName(String(path[0]));
+    throw new UsageError(flag in this.flags ? problem.replace(/^option \w+/, `--${flag}`) : problem, remedy);
+  }
+}

@@ -1,0 +1,67 @@
+// What the commands that run a stream have in common: their flags, progress and stop signals.
+import { MAX_THREADS } from "../../numerics/threads/pool.js";
+import { ModeflowError, UsageError } from "../../schemas/errors.js";
+import { describeValue } from "../../schemas/wording.js";
+import type { RunOptions } from "../../stages/stream/context.js";
+import { lastValue } from "./arguments.js";
+import type { Call, Flags } from "./command.js";
+import { createReporter } from "./reporter.js";
+
+export const RUN_FLAGS: Flags = {
+  threads: { value: "N", describe: "Threads that compute. Default: the cores available to the process." },
+  overwrite: { describe: "Discard what an unfinished run left behind." },
+};
+
+/** 128 plus the signal's number, as shells report it. */
+const STOP_SIGNALS = { SIGINT: 130, SIGTERM: 143 } as const;
+
+/** `npm` and `mpirun` pass on a signal that the terminal has sent already. That is no second request. */
+const ECHO_MS = 500;
+
+function threadsOf(call: Call): number | undefined {
+  const text = lastValue(call, "threads");
+  if (text === undefined) return undefined;
+  const threads = Number(text);
+  if (Number.isInteger(threads) && threads >= 1 && threads <= MAX_THREADS) return threads;
+  throw new UsageError(`--threads is ${describeValue(text)}.`, `Give a whole number from 1 to ${MAX_THREADS}.`);
+}
+
+/** Calls `start` with the run options of a command line. A stop signal ends the run in good order, a second at once. */
+export async function supervise(call: Call, start: (options: RunOptions) => Promise<unknown>): Promise<void> {
+  const threads = threadsOf(call);
+  const reporter = await createReporter(call.switches.get("quiet") ?? false);
+  const stopping = new AbortController();
+  let stoppedAt = 0;
+  for (const [name, status] of Object.entries(STOP_SIGNALS)) {
+    process.on(name, () => {
+      process.exitCode = status;
+      if (stopping.signal.aborted) {
+        if (performance.now() - stoppedAt > ECHO_MS) process.exit();
+        return;
+      }
+      stoppedAt = performance.now();
+      reporter.tell({ level: "warning", text: `stopped by ${name}: the results are incomplete.` });
+      stopping.abort();
+    });
+  }
+  // Node would end in silence, as if all had gone well.
+  const stalled = new Promise<never>((_, reject) => {
+    const remedy = "Make sure that your own sources and operators complete.";
+    process.once("beforeExit", () => reject(new ModeflowError("the pipeline stalled before its end.", remedy)));
+  });
+  try {
+    const options: RunOptions = {
+      threads,
+      resume: call.switches.get("resume"),
+      overwrite: call.switches.get("overwrite"),
+      signal: stopping.signal,
+      onProgress: reporter.show,
+      onMessage: reporter.tell,
+    };
+    await Promise.race([start(options), stalled]);
+  } finally {
+    reporter.clear();
+    // A user's module may have left a timer or a socket open.
+    if (stopping.signal.aborted) setTimeout(() => process.exit(), ECHO_MS).unref();
+  }
+}

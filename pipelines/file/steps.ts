@@ -1,0 +1,195 @@
+import { resolve } from "node:path";
+import { isObservable, type Observable } from "rxjs";
+import type { z } from "zod";
+import { inStage } from "../../schemas/errors.js";
+import type { StepRecord } from "../../schemas/provenance.js";
+import { describeValue, didYouMean } from "../../schemas/wording.js";
+import type { AnyStage, Forecast } from "../../stages/declaration.js";
+import { checkOptions } from "../../stages/options.js";
+import { branch } from "../../stages/stream/branch.js";
+import type { Link } from "../chain.js";
+import { alternativesOf, propertyTypes, toJsonSchema } from "../option-types.js";
+import { type Arrival, MISPLACED_SOURCE, noSource, orderProblem } from "./order.js";
+import type { Params } from "./params.js";
+import type { Problem, Report } from "./pipeline-file.js";
+import { resolveValue } from "./resolve.js";
+import { loadModule, USE } from "./use.js";
+import { isMapping, type Path } from "./yaml.js";
+
+/** Each step nests the subscription a little deeper, and aliases can multiply the steps of a short file. */
+const MAX_STEPS = 300;
+
+/** A chain as far as it has been checked. It can be run only if nothing was reported. */
+export interface Chain {
+  source?: Observable<unknown>;
+  readonly links: Link[];
+  /** The steps with their defaults filled in. */
+  readonly records: StepRecord[];
+  arrival: Arrival;
+  /** The step that last changed the kind of value. */
+  maker: string;
+  forecast: Forecast;
+}
+
+/** One step of the file. Its `report` takes paths within its options, and names the step. */
+interface Step {
+  readonly options: unknown;
+  readonly path: Path;
+  readonly report: Report;
+}
+
+const startsWith = (path: Path, start: Path): boolean => start.every((key, i) => key === path[i]);
+
+function problemOf(stage: string, error: unknown): Problem {
+  const { problem, remedy, cause } = inStage(stage, error);
+  return { problem, remedy, cause };
+}
+
+function append(chain: Chain, made: Observable<unknown> | Link): void {
+  if (isObservable(made)) chain.source = made;
+  else chain.links.push(made);
+}
+
+/** Checks and builds the steps of one file, going on after a problem so that all are found. */
+export class StepChecker {
+  readonly #written = new Set<string>();
+  #count = 0;
+
+  constructor(
+    private readonly stages: readonly AnyStage[],
+    private readonly params: Params,
+    private readonly report: Report,
+  ) {}
+
+  /** `before` is the chain that feeds this one; without it, this one must start with a source. */
+  async chain(steps: unknown, path: Path, before?: Chain): Promise<Chain> {
+    const { arrival = "nothing", maker = "", forecast = { memory: 0 } } = before ?? {};
+    const chain: Chain = { links: [], records: [], arrival, maker, forecast };
+    if (!Array.isArray(steps) || steps.length === 0) {
+      const example = before ? "[binning, {write: power.csv}]" : '"- readCatalog: snapshot_010" on a line of its own';
+      this.report(path, { problem: "a list of steps belongs here.", remedy: `Give at least one, as in ${example}.` });
+      return chain;
+    }
+    for (const [i, step] of steps.entries()) {
+      if (++this.#count === MAX_STEPS + 1) {
+        this.report([...path, i], { problem: `there are more than ${MAX_STEPS} steps.`, remedy: "Split the file." });
+      }
+      if (this.#count > MAX_STEPS) break;
+      await this.#step(step, [...path, i], chain);
+    }
+    return chain;
+  }
+
+  async #step(written: unknown, at: Path, chain: Chain): Promise<void> {
+    const entries = isMapping(written) ? Object.entries(written) : [];
+    const [name, options] = typeof written === "string" ? [written, null] : (entries[0] ?? []);
+    if (name === undefined || entries.length > 1) {
+      const problem = name ? `one step names both "${name}" and "${entries[1][0]}".` : "this is not a step.";
+      const remedy = 'Start each step with "- " and a stage\'s name, and indent its options further than the name.';
+      this.report(at, { problem, remedy });
+      chain.arrival = "unknown";
+      return;
+    }
+    const path = [...at, name];
+    const report: Report = (inner, found) =>
+      this.report([...path, ...inner], { ...found, problem: `${name}: ${found.problem}` });
+    const step: Step = { options, path, report };
+    const stage = this.stages.find(({ declaration }) => declaration.name === name);
+    if (stage) return this.#stage(stage, step, chain);
+    if (name === "branch") return this.#branch(step, chain);
+    if (name === USE.name) return this.#use(step, chain);
+    const names = [...this.stages.map(({ declaration }) => declaration.name), "branch", USE.name];
+    const hint = names.includes(name.split(/[:\s]/)[0]) ? "Put a colon and a space after the name. " : "";
+    const remedy = `${hint || didYouMean(name, names)}"modeflow stages" lists them all.`;
+    this.report(path, { problem: `unknown stage ${describeValue(name)}.`, remedy, atKey: true });
+    chain.arrival = "unknown";
+  }
+
+  /** A step's options as given and with their defaults, or undefined if they have problems. */
+  #options<Schema extends z.ZodObject>(
+    { options: schema, shorthand }: { readonly options: Schema; readonly shorthand?: string },
+    step: Step,
+  ): { readonly given: unknown; readonly values: z.output<Schema> } | undefined {
+    const whole = alternativesOf(toJsonSchema(schema));
+    const types = shorthand === undefined ? whole : [...whole, ...propertyTypes(whole, shorthand)];
+    const { value, failed } = resolveValue(step.options ?? {}, types, this.params, step.report);
+    const bare = shorthand !== undefined && !isMapping(value);
+    const given = bare ? { [shorthand]: value } : value;
+    const checked = checkOptions(schema, given);
+    if ("values" in checked) return failed.length === 0 ? { given, values: checked.values } : undefined;
+    for (const found of checked.problems) {
+      const path = bare ? found.path.slice(1) : found.path;
+      if (found.atKey || !failed.some((start) => startsWith(path, start))) step.report(path, found);
+    }
+    return undefined;
+  }
+
+  #stage(stage: AnyStage, step: Step, chain: Chain): void {
+    const { declaration } = stage;
+    const { name, gives } = declaration;
+    const misplaced = orderProblem(declaration, chain.arrival, chain.maker, this.#declarations);
+    if (misplaced) step.report([], { ...misplaced, atKey: true });
+    if (gives !== "same" && gives !== chain.arrival) Object.assign(chain, { arrival: gives, maker: name });
+    else if (misplaced) chain.arrival = "unknown";
+
+    const options = this.#options(declaration, step);
+    if (!options) return;
+    chain.records.push({ [name]: options.values });
+    if (name === "write") this.#claim(String(options.values.path), step);
+    try {
+      append(chain, stage(options.given as never));
+      if (!misplaced) chain.forecast = declaration.forecast?.(options.values, chain.forecast) ?? chain.forecast;
+    } catch (error) {
+      step.report([], { ...problemOf(name, error), atKey: true });
+    }
+  }
+
+  #claim(path: string, step: Step): void {
+    const file = resolve(path);
+    if (this.#written.has(file)) {
+      step.report(["path"], { problem: `an earlier step writes ${path} too.`, remedy: "Give each its own file." });
+    }
+    this.#written.add(file);
+  }
+
+  async #branch(step: Step, chain: Chain): Promise<void> {
+    if (chain.arrival === "nothing") this.#lacksSource(step, chain);
+    if (!Array.isArray(step.options) || step.options.length === 0) {
+      const remedy = "Give each chain as a list of steps: [[binning, {write: a.csv}], [...]].";
+      return step.report([], { problem: "a list of chains belongs here.", remedy });
+    }
+    const sides: Chain[] = [];
+    for (const [i, steps] of step.options.entries()) sides.push(await this.chain(steps, [...step.path, i], chain));
+    // All chains hold their memory at the same time. Nothing else that they do reaches the steps after the branch.
+    const { memory } = chain.forecast;
+    const added = sides.reduce((sum, side) => sum + side.forecast.memory - memory, 0);
+    chain.forecast = { ...chain.forecast, memory: memory + added };
+    chain.links.push(branch(sides.map((side) => side.links)));
+    chain.records.push({ branch: sides.map((side) => side.records) });
+  }
+
+  async #use(step: Step, chain: Chain): Promise<void> {
+    const first = chain.arrival === "nothing";
+    Object.assign(chain, { arrival: "unknown", forecast: { memory: chain.forecast.memory } });
+    const options = this.#options(USE, step);
+    if (!options) return;
+    chain.records.push({ [USE.name]: options.values });
+    try {
+      const made = await loadModule(options.values);
+      if (first && !isObservable(made)) this.#lacksSource(step, chain);
+      if (!first && isObservable(made)) step.report([], { ...MISPLACED_SOURCE, atKey: true });
+      append(chain, made);
+    } catch (error) {
+      step.report(["module"], problemOf(USE.name, error));
+    }
+  }
+
+  #lacksSource(step: Step, chain: Chain): void {
+    step.report([], { ...noSource(["particles", "frame", "table"], this.#declarations), atKey: true });
+    chain.arrival = "unknown";
+  }
+
+  get #declarations() {
+    return this.stages.map(({ declaration }) => declaration);
+  }
+}

@@ -1,0 +1,133 @@
+// YAML text to plain values, and back from a value's path to its place in the text.
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, parseDocument, visit, type YAMLError } from "yaml";
+import { messageOf } from "../../schemas/errors.js";
+
+/** A number or truth value with its spelling, so that `010` is still "010" in a file's name. */
+export class Literal {
+  constructor(
+    readonly value: number | boolean,
+    readonly text: string,
+  ) {}
+}
+
+export const isMapping = (value: unknown): value is Readonly<Record<string, unknown>> =>
+  typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+
+/** The keys and indices that lead from the top of the file to a value. */
+export type Path = readonly PropertyKey[];
+
+export interface Mistake {
+  readonly offset: number;
+  readonly problem: string;
+  readonly remedy: string;
+}
+
+export interface ParsedYaml {
+  /** Text, null, `Literal`s, arrays and plain objects. */
+  readonly value: unknown;
+  /** If there are any, the value means nothing. */
+  readonly mistakes: readonly Mistake[];
+  /** Where the value at a path starts, or its key; failing that, the nearest value that holds it. */
+  offsetOf(path: Path, atKey: boolean): number;
+}
+
+const MAX_NESTING = 100;
+/** Of copies made by aliases, aliases of aliases included. */
+const MAX_ALIASES = 1000;
+
+const SYNTAX_REMEDIES: Partial<Record<YAMLError["code"], string>> = {
+  BAD_DQ_ESCAPE: "Put text with backslashes in single quotes.",
+  TAB_AS_INDENT: "Indent with spaces.",
+  TAG_RESOLVE_FAILED: 'Put text that starts with "!" in quotes.',
+};
+
+function syntaxMistakes(text: string, errors: readonly YAMLError[]): Mistake[] {
+  // YAML takes the brace of an unquoted reference for the start of a mapping.
+  const traps = errors.filter(({ pos }) => text.startsWith("${", pos[0] - 1));
+  const remedy = `Inside {...} or [...], put the whole value in quotes: {grid: "\${n}"}.`;
+  const mistakes = traps.map(({ pos }) => ({ offset: pos[0] - 1, problem: `\${...} is not quoted.`, remedy }));
+  // Any other error after the first is mostly its echo.
+  const [{ code, message, pos }] = errors;
+  if (traps.length > 0 && traps[0].pos[0] <= pos[0]) return mistakes;
+  const first =
+    code === "MULTIPLE_DOCS"
+      ? { problem: "a second YAML document starts here.", remedy: "Keep one pipeline in a file." }
+      : {
+          problem: `this is not valid YAML: ${message.slice(0, 200)}.`,
+          remedy: SYNTAX_REMEDIES[code] ?? "Check the indentation, the brackets and the quotes.",
+        };
+  return [{ offset: pos[0], ...first }, ...mistakes];
+}
+
+const startOf = (node: unknown): number | undefined => (isNode(node) ? node.range?.[0] : undefined);
+
+/** Turns numbers and truth values into `Literal`s, and finds what is valid YAML but cannot be meant. */
+function prepare(document: Document): Mistake[] {
+  const mistakes: Mistake[] = [];
+  const anchors = new Map<string, unknown>();
+  const refuse = (node: unknown, problem: string, remedy: string) =>
+    void mistakes.push({ offset: startOf(node) ?? 0, problem, remedy });
+  const checkKeys = (pairs: readonly { key: unknown }[]) => {
+    const seen = new Set<string>();
+    for (const { key } of pairs) {
+      const name = isScalar(key) ? String(key.value) : undefined;
+      if (name === undefined) refuse(key, "a name belongs here.", "Remove the extra brackets, or add quotes.");
+      else if (seen.has(name)) refuse(key, `"${name}" is given twice.`, "Remove one.");
+      else if (/^\w+:\S/.test(name)) refuse(key, `"${name}" is read as one word.`, "Put a space after the colon.");
+      else seen.add(name);
+    }
+  };
+  visit(document, {
+    Node(role, node, parents) {
+      if (parents.length > MAX_NESTING) {
+        refuse(node, "the file is nested too deeply.", "Simplify it.");
+        return visit.BREAK;
+      }
+      if (isAlias(node)) {
+        const target = anchors.get(node.source);
+        if (!target) refuse(node, `*${node.source} is an alias of nothing.`, 'Quote text that starts with "*".');
+        if (parents.some((parent) => parent === target)) refuse(node, "this alias holds itself.", "Remove it.");
+      } else if (node.anchor) anchors.set(node.anchor, node);
+      if (isMap(node)) checkKeys(node.items);
+      if (isScalar(node) && role !== "key" && (typeof node.value === "number" || typeof node.value === "boolean")) {
+        node.value = new Literal(node.value, node.source ?? String(node.value));
+      }
+      return undefined;
+    },
+  });
+  return mistakes;
+}
+
+function locate(document: Document, path: Path, atKey: boolean): number {
+  let node: unknown = document.contents;
+  let offset = startOf(node) ?? 0;
+  for (const [depth, key] of path.entries()) {
+    if (isAlias(node)) node = node.resolve(document);
+    const pair = isMap(node) ? node.items.find((item) => String(item.key) === key) : undefined;
+    node = isSeq(node) && typeof key === "number" ? node.items[key] : pair?.value;
+    const keyStart = startOf(pair?.key);
+    offset = (atKey && depth === path.length - 1 ? keyStart : startOf(node)) ?? keyStart ?? offset;
+  }
+  return offset;
+}
+
+export function parseYaml(text: string): ParsedYaml {
+  const document = parseDocument(text, {
+    schema: "core",
+    resolveKnownTags: false,
+    merge: true,
+    // The library's own check takes quadratic time, and does not name the key.
+    uniqueKeys: false,
+    prettyErrors: false,
+  });
+  const errors = [...document.errors, ...document.warnings];
+  const mistakes = errors.length > 0 ? syntaxMistakes(text, errors) : prepare(document);
+  let value: unknown;
+  try {
+    if (mistakes.length === 0) value = document.toJS({ maxAliasCount: MAX_ALIASES });
+  } catch (error) {
+    const problem = `the aliases cannot be expanded: ${messageOf(error)}.`;
+    mistakes.push({ offset: 0, problem, remedy: "Use params for values that repeat." });
+  }
+  return { value, mistakes, offsetOf: (path, atKey) => locate(document, path, atKey) };
+}
