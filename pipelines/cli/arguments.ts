@@ -1,4 +1,4 @@
-// Node's own tokenizer reads the command line: yargs takes 0.1 s to load, so it only lays out the help.
+// Node's own tokenizer reads the command line: yargs takes 0.2 s to load, so it only lays out a command's help.
 import { parseArgs } from "node:util";
 import { UsageError } from "../../schemas/errors.js";
 import { describeValue, didYouMean } from "../../schemas/wording.js";
@@ -76,3 +76,9 @@ export function checkOperands({ operands }: Call, entry: CommandEntry): void {
 
 /** A flag that is given twice has its later value. */
 export const lastValue = ({ values }: Call, name: string): string | undefined => values.get(name)?.at(-1);
+
+/** One flag's value, before the other flags are known. Nothing is checked. */
+export const peekValue = (words: readonly string[], name: string, flags: Flags): string | undefined =>
+  tokenize(words, flags)
+    .flatMap((token) => (token.kind === "option" && token.name === name ? [token.value] : []))
+    .at(-1);

@@ -35,6 +35,8 @@ export interface CommandEntry {
   /** What the help calls its operand. */
   readonly operand: string;
   readonly count: "one" | "optional" | "many";
+  /** True if it is sure to need worker threads. */
+  readonly threaded?: boolean;
   load(): Promise<Command>;
 }
 

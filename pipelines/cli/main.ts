@@ -4,6 +4,7 @@ import { messageOf, UsageError } from "../../schemas/errors.js";
 import { describeValue, didYouMean, listOf } from "../../schemas/wording.js";
 import { checkOperands, parseCall } from "./arguments.js";
 import { COMMANDS, COMMON_FLAGS } from "./command.js";
+import { generalHelp } from "./general-help.js";
 import { ClosedPipe, print, say } from "./streams.js";
 
 const words = process.argv.slice(2);
@@ -21,13 +22,15 @@ async function main(): Promise<void> {
   const at = rest.findIndex((word) => !word.startsWith("-"));
   const entry = COMMANDS.find(({ name }) => name === rest[at]);
   if (at >= 0 && !entry) throw unknownCommand(rest[at]);
+  if (entry?.threaded) (await import("./threads.js")).startThreadsEarly(rest);
   const command = await entry?.load();
   const flags = { ...command?.flags, ...COMMON_FLAGS };
   const call = parseCall(entry ? rest.toSpliced(at, 1) : rest, flags, entry ? `modeflow ${entry.name}` : "modeflow");
 
   if (wantsHelp || call.switches.get("help")) {
-    const { commandHelp, generalHelp } = await import("./help.js");
-    return print(`${await (entry && command ? commandHelp(entry, command) : generalHelp())}\n`);
+    if (!entry || !command) return print(`${generalHelp()}\n`);
+    const { commandHelp } = await import("./command-help.js");
+    return print(`${await commandHelp(entry, command)}\n`);
   }
   if (call.switches.get("version")) return print(`${(await import("../../schemas/version.js")).VERSION}\n`);
   if (!entry || !command) throw unknownCommand(undefined);

@@ -1,14 +1,12 @@
 // What the commands that run a stream have in common: their flags, progress and stop signals.
-import { MAX_THREADS } from "../../numerics/threads/pool.js";
-import { ModeflowError, UsageError } from "../../schemas/errors.js";
-import { describeValue } from "../../schemas/wording.js";
+import { ModeflowError } from "../../schemas/errors.js";
 import type { RunOptions } from "../../stages/stream/context.js";
-import { lastValue } from "./arguments.js";
 import type { Call, Flags } from "./command.js";
 import { createReporter } from "./reporter.js";
+import { THREADS_FLAG, threadsOf } from "./threads.js";
 
 export const RUN_FLAGS: Flags = {
-  threads: { value: "N", describe: "Threads that compute. Default: the cores available to the process." },
+  ...THREADS_FLAG,
   overwrite: { describe: "Discard what an unfinished run left behind." },
 };
 
@@ -17,14 +15,6 @@ const STOP_SIGNALS = { SIGINT: 130, SIGTERM: 143 } as const;
 
 /** `npm` and `mpirun` pass on a signal that the terminal has sent already. That is no second request. */
 const ECHO_MS = 500;
-
-function threadsOf(call: Call): number | undefined {
-  const text = lastValue(call, "threads");
-  if (text === undefined) return undefined;
-  const threads = Number(text);
-  if (Number.isInteger(threads) && threads >= 1 && threads <= MAX_THREADS) return threads;
-  throw new UsageError(`--threads is ${describeValue(text)}.`, `Give a whole number from 1 to ${MAX_THREADS}.`);
-}
 
 /** Calls `start` with the run options of a command line. A stop signal ends the run in good order, a second at once. */
 export async function supervise(call: Call, start: (options: RunOptions) => Promise<unknown>): Promise<void> {
