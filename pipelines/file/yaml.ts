@@ -41,6 +41,19 @@ const SYNTAX_REMEDIES: Partial<Record<YAMLError["code"], string>> = {
   TAG_RESOLVE_FAILED: 'Put text that starts with "!" in quotes.',
 };
 
+/** What comes along when text is copied from a web page, and cannot be seen or looks harmless. */
+function pastingMistakes(text: string): Mistake[] {
+  const fence = text.search(/^```/m);
+  if (fence >= 0) return [{ offset: fence, problem: "this is a Markdown code fence.", remedy: "Remove the line." }];
+  // In the indentation or after a key, where YAML would take it for a part of a word.
+  const spaces = text.matchAll(/^[ -]*(?:\w[\w-]*:)?(?=(?! )\p{Zs})/gmu);
+  return Array.from(spaces, ({ index, 0: before }) => ({
+    offset: index + before.length,
+    problem: "this is a no-break or other special space.",
+    remedy: "Type an ordinary space in its place.",
+  }));
+}
+
 function syntaxMistakes(text: string, errors: readonly YAMLError[]): Mistake[] {
   // YAML takes the brace of an unquoted reference for the start of a mapping.
   const traps = errors.filter(({ pos }) => text.startsWith("${", pos[0] - 1));
@@ -121,7 +134,8 @@ export function parseYaml(text: string): ParsedYaml {
     prettyErrors: false,
   });
   const errors = [...document.errors, ...document.warnings];
-  const mistakes = errors.length > 0 ? syntaxMistakes(text, errors) : prepare(document);
+  let mistakes = pastingMistakes(text);
+  if (mistakes.length === 0) mistakes = errors.length > 0 ? syntaxMistakes(text, errors) : prepare(document);
   let value: unknown;
   try {
     if (mistakes.length === 0) value = document.toJS({ maxAliasCount: MAX_ALIASES });

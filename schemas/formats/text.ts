@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { InputError } from "../errors.js";
 
 type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "utf-32le" | "utf-32be";
@@ -58,6 +59,18 @@ function decode(bytes: Uint8Array): string | undefined {
   return text !== undefined && text.replace(/[^ -~\s]/g, "").length > text.length / 3 ? text : undefined;
 }
 
+/** Either reading of a file in two encodings would garble some of its letters. */
+function refuseMixture(bytes: Uint8Array, name: string): void {
+  if (markedEncoding(bytes) || unmarkedEncoding(bytes) !== "utf-8" || isUtf8(bytes)) return;
+  const text = new TextDecoder().decode(bytes);
+  if (!/[^\p{ASCII}\uFFFD]/u.test(text)) return;
+  const line = text.slice(0, text.indexOf("\uFFFD")).split(/\r*\n|\r/).length;
+  throw new InputError(
+    `${name}:${line}: a character here is not in UTF-8, though others in the file are.`,
+    "Type it again, and save the file in UTF-8.",
+  );
+}
+
 /**
  * A user's text file as a string with "\n" line ends and no byte-order mark. It may be in UTF-8, UTF-16 or UTF-32,
  * with or without a mark; anything else is read as Windows-1252. Binary data is refused. `name` is for the message.
@@ -71,5 +84,6 @@ export function decodeText(bytes: Uint8Array, name: string): string {
       "Check that it is the right file, and save it as plain text in UTF-8.",
     );
   }
+  refuseMixture(bytes, name);
   return text.replace(/\r\r?\n|\r/g, "\n");
 }

@@ -27,6 +27,11 @@ test("what is not Unicode is read as Windows-1252", (t) => {
   t.is(decodeText(Buffer.from("# Gr\xf6\xdfe \x96 5 \x80\r\ngrid: 64\r\n\tbox: 1000\r\n\x1a", "latin1"), "f"), TEXT);
 });
 
+test("a mixture of UTF-8 and Windows-1252 is refused, by line", (t) => {
+  const bytes = Buffer.concat([Buffer.from(TEXT), Buffer.from("Zo\xeb", "latin1")]);
+  t.throws(() => decodeText(bytes, "a.ini"), { instanceOf: InputError, message: /^a\.ini:4: .* not in UTF-8/ });
+});
+
 test("binary data and cut characters are refused, by name", (t) => {
   const samples = [
     Buffer.alloc(64),
