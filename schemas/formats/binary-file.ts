@@ -58,7 +58,7 @@ export class BinaryFile {
     }
   }
 
-  /** Bytes that the file is known to hold. The view is valid until the next read. */
+  /** Bytes that the file is known to hold. The view starts its buffer, and is valid until the next read. */
   read(offset: number, length: number): DataView {
     if (length > this.#buffer.byteLength) this.#buffer = new ArrayBuffer(length);
     const view = new DataView(this.#buffer, 0, length);

@@ -1,4 +1,5 @@
 // Decodes stored floats into float64 columns. The loops here set the speed of reading.
+import { endianness } from "node:os";
 import { InputError } from "../errors.js";
 import { formatCount } from "../wording.js";
 import type { BinaryFile } from "./binary-file.js";
@@ -32,15 +33,40 @@ function* slicesOf(file: BinaryFile, { offset, stride, count }: Rows) {
   }
 }
 
+/** The numbers of some rows: those of row i start at `values[start + i * step]`. */
+interface Floats {
+  readonly values: Float32Array | Float64Array;
+  readonly start: number;
+  readonly step: number;
+}
+
+/** Rearranges a slice in place, so that a typed array can read it: that is twice as fast as a DataView. */
+function asFloats({ buffer, byteLength }: DataView, { stride, width, littleEndian }: Rows, skip = 0): Floats {
+  const [count, step] = [byteLength / stride, Math.floor(stride / width)];
+  const aligned = step * width;
+  const bytes = Buffer.from(buffer, 0, count * aligned);
+  if (aligned < stride) {
+    const all = new Uint8Array(buffer);
+    for (let i = 1; i < count; i++) all.copyWithin(i * aligned, i * stride, i * stride + aligned);
+  }
+  if (littleEndian !== (endianness() === "LE")) bytes[width === 4 ? "swap32" : "swap64"]();
+  const values = width === 4 ? new Float32Array(buffer, 0, count * step) : new Float64Array(buffer, 0, count * step);
+  return { values, start: skip / width, step };
+}
+
 /** Gives the sum of the values, which is finite only if they all are. */
-function decodeVectors(view: DataView, start: number, rows: Rows, divisor: number, [x, y, z]: Vectors): number {
-  const { stride, littleEndian } = rows;
-  const single = rows.width === 4;
+function decodeVectors(
+  { values, start, step }: Floats,
+  divisor: number,
+  x: Float64Array,
+  y: Float64Array,
+  z: Float64Array,
+): number {
   let sum = 0;
-  for (let i = 0, at = start; i < x.length; i++, at += stride) {
-    const a = single ? view.getFloat32(at, littleEndian) : view.getFloat64(at, littleEndian);
-    const b = single ? view.getFloat32(at + 4, littleEndian) : view.getFloat64(at + 8, littleEndian);
-    const c = single ? view.getFloat32(at + 8, littleEndian) : view.getFloat64(at + 16, littleEndian);
+  for (let i = 0, at = start, count = x.length; i < count; i++, at += step) {
+    const a = values[at];
+    const b = values[at + 1];
+    const c = values[at + 2];
     // Not a product with the inverse, which would move particles off cell edges by a rounding error.
     x[i] = a / divisor;
     y[i] = b / divisor;
@@ -50,11 +76,11 @@ function decodeVectors(view: DataView, start: number, rows: Rows, divisor: numbe
   return sum;
 }
 
-function decodeScalars(view: DataView, { stride, width, littleEndian }: Rows, values: Float64Array): number {
+function decodeScalars({ values, step }: Floats, column: Float64Array): number {
   let sum = 0;
-  for (let i = 0, at = 0; i < values.length; i++, at += stride) {
-    values[i] = width === 4 ? view.getFloat32(at, littleEndian) : view.getFloat64(at, littleEndian);
-    sum += values[i];
+  for (let i = 0; i < column.length; i++) {
+    column[i] = values[i * step];
+    sum += column[i];
   }
   return sum;
 }
@@ -87,7 +113,7 @@ export function readVectors(file: BinaryFile, rows: Rows, { names, divisor, skip
     check?.(view, rows.first + first);
     const end = first + count;
     const slice: Vectors = [x.subarray(first, end), y.subarray(first, end), z.subarray(first, end)];
-    if (!Number.isFinite(decodeVectors(view, skip, rows, divisor, slice))) {
+    if (!Number.isFinite(decodeVectors(asFloats(view, rows, skip), divisor, ...slice))) {
       refuseNonFinite(file.path, rows.first + first, names, slice);
     }
   }
@@ -99,7 +125,7 @@ export function readScalars(file: BinaryFile, rows: Rows, name: string): Float64
   const values = allocate(rows.count);
   for (const { view, first, count } of slicesOf(file, rows)) {
     const slice = values.subarray(first, first + count);
-    if (!Number.isFinite(decodeScalars(view, rows, slice))) {
+    if (!Number.isFinite(decodeScalars(asFloats(view, rows), slice))) {
       refuseNonFinite(file.path, rows.first + first, [name], [slice]);
     }
   }

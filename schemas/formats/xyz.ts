@@ -31,6 +31,16 @@ const unevenRecord = (path: string, index: number, length: number) =>
 /** The index of the first record in a view that has a wrong marker, or -1. */
 function findUnevenRecord(view: DataView, { length, littleEndian }: RecordLayout): number {
   const stride = framed(length);
+  if (stride % MARKER_BYTES === 0 && view.getInt32(0, littleEndian) === length) {
+    // The usual case, faster: the others equal the first marker, in whichever byte order.
+    const words = new Int32Array(view.buffer, 0, view.byteLength / MARKER_BYTES);
+    const step = (stride / MARKER_BYTES) | 0;
+    const marker = words[0];
+    for (let at = 0, end = words.length; at < end; at += step) {
+      if (words[at] !== marker || words[at + step - 1] !== marker) return at / step;
+    }
+    return -1;
+  }
   for (let at = 0, end = view.byteLength; at < end; at += stride) {
     const closing = at + stride - MARKER_BYTES;
     if (view.getInt32(at, littleEndian) !== length || view.getInt32(closing, littleEndian) !== length) {
