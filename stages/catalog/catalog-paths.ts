@@ -36,15 +36,18 @@ function notAFile(path: string): InputError {
   );
 }
 
-async function expandGlob(path: string): Promise<string[]> {
+/** The files that match a pattern or, if none does, the snapshots whose base names do. */
+async function expandGlob(path: string): Promise<CatalogPath[]> {
   const { glob, isDynamicPattern } = await import("tinyglobby");
   const pattern = path.replaceAll(sep, "/");
   if (statOf(path) || !isDynamicPattern(pattern)) throw notAFile(path);
-  const matches = await glob(pattern, { absolute: isAbsolute(path), expandDirectories: false });
-  if (matches.length === 0) {
-    throw new InputError(`no file matches ${path}.`, "A relative path starts from the working directory.");
+  for (const suffix of ["", ".0"]) {
+    const matches = await glob(pattern + suffix, { absolute: isAbsolute(path), expandDirectories: false });
+    matches.sort().sort(new Intl.Collator("en", { numeric: true }).compare);
+    if (matches.length > 0)
+      return matches.map((file) => ({ file, ...(suffix && { base: file.slice(0, -suffix.length) }) }));
   }
-  return matches.sort().sort(new Intl.Collator("en", { numeric: true }).compare);
+  throw new InputError(`no file matches ${path}.`, "A relative path starts from the working directory.");
 }
 
 /** The files that the option `path` names: a list in its own order, a glob in natural order (snap_2, snap_10). */
@@ -53,7 +56,7 @@ export async function findCatalogPaths(option: string | readonly string[]): Prom
   for (const path of [option].flat()) {
     if (isFile(path)) found.push([{ file: path }]);
     else if (isFile(`${path}.0`)) found.push([{ file: `${path}.0`, base: path }]);
-    else found.push((await expandGlob(path)).map((file) => ({ file })));
+    else found.push(await expandGlob(path));
   }
   return found.flat();
 }
