@@ -45,3 +45,12 @@ export interface CatalogFormat {
 export function* runsOf(total: number, size: number): Generator<{ first: number; count: number }> {
   for (let first = 0; first < total; first += size) yield { first, count: Math.min(size, total - first) };
 }
+
+const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
+
+/** At most `size` indices from all over `total` items, at irregular steps so that they do not line up with a lattice. */
+export function spreadIndices(total: number, size: number): number[] {
+  return Array.from({ length: Math.min(total, size) }, (_, i) =>
+    total <= size ? i : Math.floor(((i * GOLDEN_RATIO) % 1) * total),
+  );
+}

@@ -1,5 +1,6 @@
 // Other files of equal Fortran records have valid markers too, and would be read as wrong particles.
 import type { BinaryFile } from "./binary-file.js";
+import { spreadIndices } from "./catalog-format.js";
 import { framed, MARKER_BYTES } from "./fortran-records.js";
 
 export interface RecordLayout {
@@ -11,17 +12,14 @@ export interface RecordLayout {
 
 const SAMPLE_SIZE = 256;
 const THREE_DOUBLES = 24;
-const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
 /** The bits of a float64's low word that are zero if it was made from a float32, or is a round number. */
 const BEYOND_FLOAT32 = 2 ** 29 - 1;
 
-/** Records from all over the file, at irregular steps so that they do not line up with a lattice. */
 function sampleRecords(file: BinaryFile, { length, count }: RecordLayout): DataView[] {
-  return Array.from({ length: Math.min(count, SAMPLE_SIZE) }, (_, i) => {
-    const index = count <= SAMPLE_SIZE ? i : Math.floor(((i * GOLDEN_RATIO) % 1) * count);
-    return new DataView(file.read(index * framed(length) + MARKER_BYTES, length).buffer.slice(0, length));
-  });
+  return spreadIndices(count, SAMPLE_SIZE).map(
+    (index) => new DataView(file.read(index * framed(length) + MARKER_BYTES, length).buffer.slice(0, length)),
+  );
 }
 
 const isWithin = (decades: number, value: number) => value === 0 || Math.abs(Math.log10(Math.abs(value))) < decades;

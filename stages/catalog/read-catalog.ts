@@ -10,6 +10,7 @@ import { choice, perAxis, toTriple } from "../options.js";
 import { pacedSource } from "../stream/paced-source.js";
 import type { Scope } from "../stream/scope.js";
 import { chooseBox, lengthDivisor } from "./catalog-box.js";
+import { CatalogExtent } from "./catalog-extent.js";
 import { findCatalogPaths } from "./catalog-paths.js";
 
 const path = z.string().min(1);
@@ -63,12 +64,18 @@ async function checkCatalogs(options: z.output<typeof Options>, scope: Scope<Par
   return catalogs;
 }
 
-async function emitCatalog(reader: CatalogReader, header: Catalog, scope: Scope<Particles>): Promise<void> {
+async function emitCatalog(
+  { reader, header }: CheckedCatalog,
+  boxIsGiven: boolean,
+  scope: Scope<Particles>,
+): Promise<void> {
   const pass = { open: true };
   const catalog = { ...header, pass };
+  const extent = new CatalogExtent();
   let done = 0;
   try {
     for await (const { columns, others } of reader.chunks()) {
+      extent.add(columns);
       await scope.emit(createParticles(catalog, columns, others));
       if (scope.closed) return;
       done += columns.x.length;
@@ -77,6 +84,8 @@ async function emitCatalog(reader: CatalogReader, header: Catalog, scope: Scope<
   } finally {
     pass.open = false;
   }
+  const doubt = extent.doubt(catalog, !boxIsGiven);
+  if (doubt) scope.run.warn(doubt);
 }
 
 /**
@@ -105,7 +114,7 @@ export const readCatalog = defineSource(
       for (const { reader, header } of catalogs) {
         if (scope.closed) return;
         const provenance = { steps: [step], ...(catalogs.length > 1 && { source: header.name }) };
-        await emitCatalog(reader, { ...header, provenance }, scope);
+        await emitCatalog({ reader, header: { ...header, provenance } }, options.box !== undefined, scope);
       }
     }),
 );

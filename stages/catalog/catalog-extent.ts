@@ -1,0 +1,45 @@
+// A wrong box gives a plausible spectrum, since positions wrap. Only the extent of the particles betrays it.
+
+import { spreadIndices } from "../../schemas/formats/catalog-format.js";
+import { AXIS_NAMES } from "../../schemas/frame.js";
+import type { Catalog, StandardColumns } from "../../schemas/particles.js";
+
+/** So many particles of a periodic catalog, even on a lattice, span at least 0.9 of its box. */
+const SAMPLE_SIZE = 1000;
+
+/** Leaves room for unwrapped displacements, and still notices a factor of h. */
+const TOLERATED_RATIO = 1.25;
+
+/** The range of a catalog's positions, from a sample of each chunk. */
+export class CatalogExtent {
+  readonly #ranges = AXIS_NAMES.map(() => ({ low: Infinity, high: -Infinity }));
+  #sampled = 0;
+
+  add(columns: StandardColumns): void {
+    const indices = spreadIndices(columns.x.length, SAMPLE_SIZE);
+    this.#sampled += indices.length;
+    for (const [axis, range] of this.#ranges.entries()) {
+      const positions = columns[AXIS_NAMES[axis]];
+      for (const index of indices) {
+        range.low = Math.min(range.low, positions[index]);
+        range.high = Math.max(range.high, positions[index]);
+      }
+    }
+  }
+
+  /** A warning, if the particles do not fit the box. `mayBeSparse` allows for a zoom run in its own header's box. */
+  doubt({ name, box, unit }: Catalog, mayBeSparse: boolean): string | undefined {
+    if (this.#sampled < SAMPLE_SIZE) return undefined;
+    for (const [axis, { low, high }] of this.#ranges.entries()) {
+      const overflows = high - low > box[axis] * TOLERATED_RATIO;
+      if (!overflows && (mayBeSparse || high - low >= box[axis] / TOLERATED_RATIO)) continue;
+      const [from, to] = [low, high].map((value) => Number(value.toPrecision(3)));
+      return (
+        `${name} has ${AXIS_NAMES[axis]} from about ${from} to ${to}, in a box of side ${box[axis]}${unit ? ` ${unit}` : ""}: ` +
+        `${overflows ? "the particles wrap onto each other" : "part of the box is empty"}. ` +
+        "If that is not meant, check the option box, which is in the file's unit."
+      );
+    }
+    return undefined;
+  }
+}
