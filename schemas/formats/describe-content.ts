@@ -44,7 +44,7 @@ export function describeContent(file: BinaryFile): Description {
   const head = file.peek(0, 512);
   const signature = SIGNATURES.find(([start]) => head.toString("latin1").startsWith(start));
   if (signature) return { seems: `it seems to be ${signature[1]}`, remedy: signature[2] };
-  if (isText(head)) return { seems: "it seems to be text" };
+  if (head.length >= MARKER_BYTES && isText(head)) return { seems: "it seems to be text" };
   if (file.size < framed(MARKER_BYTES)) return { seems: `it ends early, at byte ${file.size}`, remedy: COPY_AGAIN };
   if (hasWideMarkers(file, head)) {
     return {

@@ -144,6 +144,10 @@ function locateBlocks(records: FortranRecords, start: number, header: GadgetHead
       block = awaited.find(
         (known) => known === position || widthsOf(known).some(({ length }) => records.opens(offset, length)),
       );
+      // Up to the IDs every block follows from the counts, so one that does not shows them to be wrong.
+      if (!block && records.marker(offset) !== 0 && awaited.some(({ name }) => name === "ID")) {
+        throw misfit(records, offset, awaited[0]);
+      }
       awaited = block ? awaited.slice(awaited.indexOf(block) + 1) : [];
     }
 
