@@ -16,7 +16,7 @@ export class CatalogExtent {
   #sampled = 0;
 
   add(columns: StandardColumns): void {
-    const indices = spreadIndices(columns.x.length, SAMPLE_SIZE);
+    const indices = spreadIndices(columns.x.length, this.#sampled < SAMPLE_SIZE ? SAMPLE_SIZE : SAMPLE_SIZE / 10);
     this.#sampled += indices.length;
     for (const [axis, range] of this.#ranges.entries()) {
       const positions = columns[AXIS_NAMES[axis]];
