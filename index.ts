@@ -1,9 +1,15 @@
 export { InputError, ModeflowError, ResourceError, UsageError } from "./schemas/errors.js";
 export type { Frame } from "./schemas/frame.js";
 export type { Catalog, Particles } from "./schemas/particles.js";
+export { mockCatalog } from "./stages/catalog/mock-catalog.js";
 export { readCatalog } from "./stages/catalog/read-catalog.js";
 export { redshiftSpace } from "./stages/catalog/redshift-space.js";
+export { createFrame, type FrameOptions } from "./stages/fourier/create-frame.js";
+export { fft } from "./stages/fourier/fft.js";
 export { write } from "./stages/output/write.js";
+export { binning } from "./stages/power/binning.js";
+export { massAssignment } from "./stages/power/mass-assignment.js";
+export { windowCorrection } from "./stages/power/window-correction.js";
 export { branch } from "./stages/stream/branch.js";
 export type { Message, Progress, RunOptions } from "./stages/stream/context.js";
 export { iterate } from "./stages/stream/iterate.js";

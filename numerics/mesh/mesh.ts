@@ -51,6 +51,12 @@ const THREADED_CELLS = 2 ** 15;
 
 const odd = (count: number): number => count + 1 - (count % 2);
 
+/** A frame's shape with leading axes of size 1. */
+export function meshShape(shape: readonly number[]): Triple {
+  const [nx, ny, nz] = [1, 1, ...shape].slice(-3);
+  return [nx, ny, nz];
+}
+
 export const describeShape = (shape: Triple): string =>
   shape
     .slice(

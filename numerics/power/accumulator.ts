@@ -1,0 +1,33 @@
+import type { Field, Sampling } from "../../schemas/frame.js";
+import type { Particles, Triple } from "../../schemas/particles.js";
+
+export type Positions = Pick<Particles, "x" | "y" | "z" | "weight">;
+
+export interface AssignmentRequest {
+  readonly shape: Triple;
+  /** 1 (NGP) to 4 (PCS), or 0 for direct summation. */
+  readonly order: number;
+  readonly interlace: boolean;
+  readonly threads: number;
+  /** See `MeshRequest`. */
+  readonly slabBytes?: number;
+}
+
+/** Builds one density field from particles. The result does not depend on how they are split among calls. */
+export interface Accumulator {
+  /**
+   * Takes some of the particles from index `from` on, few enough to be quick, and gives the index after the last.
+   * It stops early, and takes nothing more, at a particle whose position is not finite.
+   */
+  add(particles: Positions, from: number): Promise<number>;
+  /** ρ over its mean. */
+  finish(totalWeight: number, sampling: Sampling): Promise<Field>;
+  /** Waits for work in the background, when the result is no longer wanted. */
+  abandon(): Promise<void>;
+}
+
+/** x modulo the length, exactly, in [0, length]. NaN if x is not finite. */
+export function wrap(x: number, length: number): number {
+  const rest = x % length;
+  return rest < 0 ? rest + length : rest;
+}

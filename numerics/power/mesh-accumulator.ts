@@ -1,0 +1,78 @@
+// Mass assignment. The main thread sorts particles into one batch while the other threads deposit the one before.
+// Batches end at fixed counts and columns are filled in a fixed order, so the sums never depend on the threads.
+import type { Field, Sampling } from "../../schemas/frame.js";
+import type { Triple } from "../../schemas/particles.js";
+import { allocateMesh, layOutMesh, type MeshLayout } from "../mesh/mesh.js";
+import { MeshField } from "../mesh/mesh-field.js";
+import { Computation, compute } from "../threads/scheduler.js";
+import type { Accumulator, AssignmentRequest, Positions } from "./accumulator.js";
+import { Batch, RECORD_LENGTH } from "./batch.js";
+import { cutIntoColumns, GHOSTS } from "./columns.js";
+import { DEPOSIT_SCRATCH_BYTES, depositBatch, foldGhosts, type Target } from "./deposit.js";
+
+/** Some milliseconds of sorting. */
+const PARTICLES_PER_CALL = 2 ** 18;
+
+const layoutFor = ({ shape, threads, slabBytes }: AssignmentRequest): MeshLayout =>
+  layOutMesh({ shape, threads, slabBytes, ghosts: GHOSTS, scratchBytes: DEPOSIT_SCRATCH_BYTES });
+
+/** A batch of shuffled particles draws the whole mesh through the cache, so it must be large enough to repay that. */
+const batchCapacity = ([nx, ny, nz]: Triple): number =>
+  Math.min(2 ** 22, Math.max(2 ** 16, Math.ceil((nx * ny * nz) / Number(process.env.BC ?? 8))));
+
+export class MeshAccumulator implements Accumulator {
+  readonly #target: Target;
+  readonly #threads: number;
+  /** The one being filled comes first. */
+  readonly #batches: Batch[];
+  #depositing: Computation<void> | undefined;
+
+  static bytes(request: AssignmentRequest): number {
+    return (request.interlace ? 2 : 1) * layoutFor(request).bytes + 16 * RECORD_LENGTH * batchCapacity(request.shape);
+  }
+
+  /** The caller has made room for `bytes`. */
+  constructor(request: AssignmentRequest, box: Triple) {
+    const { shape, order, interlace, threads } = request;
+    const layout = layoutFor(request);
+    const meshes = Array.from({ length: interlace ? 2 : 1 }, () => allocateMesh(layout));
+    const columns = cutIntoColumns(layout);
+    const geometry = { shape, box, columns, offset: (order - 2) / 2 };
+    this.#target = { meshes, order, widths: columns.widths };
+    this.#threads = threads;
+    this.#batches = Array.from({ length: Math.min(2, threads) }, () => new Batch(geometry, batchCapacity(shape)));
+  }
+
+  async add(particles: Positions, from: number): Promise<number> {
+    const [batch] = this.#batches;
+    const end = batch.add(
+      particles,
+      from,
+      Math.min(particles.x.length, from + Math.min(batch.room, PARTICLES_PER_CALL)),
+    );
+    if (batch.room === 0) await this.#deposit();
+    return end;
+  }
+
+  async finish(totalWeight: number, sampling: Sampling): Promise<Field> {
+    await this.#deposit();
+    await this.#depositing?.result();
+    await compute(foldGhosts(this.#target), this.#threads);
+    const [mesh, shifted] = this.#target.meshes;
+    const [nx, ny, nz] = mesh.shape;
+    return new MeshField({ mesh, shifted, form: "grid", scale: (nx * ny * nz) / totalWeight }, sampling);
+  }
+
+  async abandon(): Promise<void> {
+    await this.#depositing?.result();
+  }
+
+  async #deposit(): Promise<void> {
+    await this.#depositing?.result();
+    const [batch] = this.#batches;
+    this.#depositing = new Computation(depositBatch(this.#target, batch.records, batch.drain()), this.#threads);
+    // One thread gains nothing from a second batch.
+    if (this.#batches.length === 1) await this.#depositing.result();
+    this.#batches.reverse();
+  }
+}

@@ -1,0 +1,111 @@
+import type { Table } from "apache-arrow";
+import { z } from "zod";
+import { MeshField } from "../../numerics/mesh/mesh-field.js";
+import { MULTIPOLES, measureSpectrum } from "../../numerics/power/spectrum.js";
+import { compute } from "../../numerics/threads/scheduler.js";
+import { UsageError } from "../../schemas/errors.js";
+import { AXIS_NAMES, type Frame } from "../../schemas/frame.js";
+import { afterStep, type StepRecord } from "../../schemas/provenance.js";
+import { createTable } from "../../schemas/table.js";
+import { listOf } from "../../schemas/wording.js";
+import { defineStage } from "../declaration.js";
+import { axisOption, choice } from "../options.js";
+import type { RunContext } from "../stream/context.js";
+import { slowStep } from "../stream/slow-step.js";
+
+const Options = z.strictObject({
+  width: z.number().positive().default(1).describe("The width of a bin, in units of the smallest fundamental."),
+  first: z.number().min(0).default(1).describe("The centre of the first bin, in the same units."),
+  multipoles: z
+    .array(z.literal(MULTIPOLES))
+    .min(1)
+    .readonly()
+    .default([0])
+    .describe("The Legendre multipoles to measure, from 0, 2 and 4."),
+  axis: axisOption.optional().describe("The line of sight. Default: that of redshiftSpace, or else z."),
+  fields: z
+    .array(z.string().min(1))
+    .min(1)
+    .max(2)
+    .readonly()
+    .optional()
+    .describe("The field to measure, or two for their cross spectrum. Default: the frame's only field."),
+  convention: choice(["standard", "poweri4"])
+    .default("standard")
+    .describe("standard: P = V⟨|δ|²⟩, as in CAMB, nbodykit and Pylians. poweri4: that divided by (2π)³."),
+});
+type Options = z.output<typeof Options>;
+
+function chooseFields(frame: Frame, names: readonly string[] | undefined, run: RunContext): MeshField[] {
+  if (!names && frame.names.length > 1) {
+    throw new UsageError(`the frame has the fields ${listOf(frame.names, "and")}.`, "Choose with the option fields.");
+  }
+  return (names ?? frame.names).map((name) => {
+    const field = frame.field(name);
+    if (field.sampling && field.sampling.order > 0 && !field.sampling.corrected) {
+      run.warn(
+        `binning: "${name}" has had no windowCorrection, so its power is too low towards the Nyquist frequency.`,
+      );
+    }
+    return MeshField.of(field);
+  });
+}
+
+/** Multipoles about another axis than the one that the particles were displaced along would miss the distortion. */
+function chooseAxis(frame: Frame, { axis, multipoles }: Options, run: RunContext): NonNullable<Options["axis"]> {
+  const anisotropic = multipoles.some((order) => order > 0);
+  if (anisotropic && frame.shape.length < 3) {
+    throw new UsageError(
+      `multipoles above 0 need three axes, and the frame has ${frame.shape.length}.`,
+      "Ask for [0].",
+    );
+  }
+  const displacement = frame.provenance.steps.findLast((step) => "redshiftSpace" in step)?.redshiftSpace;
+  const displaced = z.object({ axis: axisOption }).safeParse(displacement).data?.axis;
+  if (anisotropic && axis && displaced && axis !== displaced) {
+    run.warn(
+      `binning: the multipoles are about ${axis}, but redshiftSpace displaced the particles along ${displaced}.`,
+    );
+  }
+  return axis ?? displaced ?? "z";
+}
+
+function unitsOf({ domain, shape }: Frame, names: readonly string[]): Record<string, string> {
+  if (!domain.unit) return {};
+  const unitOf = (name: string) => (name.startsWith("k") ? "h/Mpc" : `(${domain.unit})^${shape.length}`);
+  return Object.fromEntries(names.filter((name) => name !== "modes").map((name) => [name, unitOf(name)]));
+}
+
+async function measure(frame: Frame, options: Options, run: RunContext): Promise<Table> {
+  const { shape, box } = frame;
+  const [a, b = a] = chooseFields(frame, options.fields, run);
+  const axis = chooseAxis(frame, options, run);
+  const perSide = options.convention === "poweri4" ? 2 * Math.PI : 1;
+  const volume = box.reduce((product, side) => product * (side / perSide), 1);
+  const request = { ...options, shape, box, volume, axis: AXIS_NAMES.indexOf(axis) };
+  const columns = await compute(measureSpectrum(a, b, request), run.threads);
+  columns.shot_noise = columns.k.map(() => (a === b ? volume * (a.sampling?.weightRatio ?? 0) : 0));
+  const step: StepRecord = { binning: { ...options, axis } };
+  return createTable(columns, unitsOf(frame, Object.keys(columns)), afterStep(frame.provenance, step));
+}
+
+/**
+ * The power spectrum of each frame: Pₗ(k) = (2l + 1) V mean(|δ|² Lₗ(μ)) over the modes of each bin, as a table of `k`
+ * (the bin's centre), `k_mean`, `modes`, `p0`, `p2`, `p4` and `shot_noise`.
+ *
+ * @remarks A bin includes its lower edge, and an empty one has no row. `modes` counts one of each conjugate pair. The
+ * shot noise, V Σw² / (Σw)², is reported and not subtracted.
+ */
+export const binning = defineStage(
+  {
+    name: "binning",
+    summary: "Averages a field's power in bins of |k|: its power spectrum and multipoles.",
+    options: Options,
+    takes: ["frame"],
+    gives: "table",
+  },
+  (options) =>
+    slowStep<Frame, Table>("binning", (scope) => ({
+      next: async (frame) => scope.emit(await measure(frame, options, scope.run)),
+    })),
+);
