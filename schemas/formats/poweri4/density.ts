@@ -58,10 +58,16 @@ function readHeader(file: BinaryFile, littleEndian: boolean): DensityHeader {
   return { shape: [nx, ny, nz], count, fundamentals: [kx, ky, kz] };
 }
 
+const recordsOf = (file: BinaryFile) => inEitherByteOrder(file, (tried) => tried.holds(0, HEADER_BYTES));
+
+/** An xyz file may have records of the header's length too, but the record of the modes never has. */
+export const seemsDensity = (file: BinaryFile): boolean =>
+  recordsOf(file)?.opens(framed(HEADER_BYTES), HEADER_BYTES) === false;
+
 /** Checks the header and the size of a density file, in either byte order. It must stay open while planes are read. */
 export function openDensity(file: BinaryFile): DensityReader {
   if (file.size === 0) throw new InputError(`${file.path} is empty.`, COPY_AGAIN);
-  const records = inEitherByteOrder(file, (tried) => tried.holds(0, HEADER_BYTES));
+  const records = recordsOf(file);
   if (!records) throw notDensity(file, `it does not start with a Fortran record of ${HEADER_BYTES} bytes`);
   const header = readHeader(file, records.littleEndian);
   const length = planeLength(header.shape);

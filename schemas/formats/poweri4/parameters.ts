@@ -45,7 +45,7 @@ const between = (least: number, most: number, wanted: string): Rule<number> =>
   numberRule(parseInteger, (value) => value >= least && value <= most, wanted);
 
 const TYPE = between(-1, 1, "0 (xyz), 1 (Gadget) or -1 (a density file)");
-const SIZE = between(2, Infinity, "a whole number of at least 2, without a decimal point");
+const SIZE = between(1, Infinity, "a whole number of at least 1, without a decimal point");
 const ORDER = between(0, 4, "0 (direct summation), 1 (NGP), 2 (CIC), 3 (TSC) or 4 (PCS)");
 const AXIS = between(0, 3, "0 (monopole only), 1 (x), 2 (y) or 3 (z)");
 const MODE = between(-Infinity, Infinity, "0 (no density file), 1 (write it) or -1 (write it and stop)");

@@ -1,0 +1,78 @@
+import { readFile } from "node:fs/promises";
+import { addAbortSignal } from "node:stream";
+import { buffer } from "node:stream/consumers";
+import { identity, type Observable } from "rxjs";
+import { messageOf, UsageError } from "../../schemas/errors.js";
+import { type Parameters, parseParameters } from "../../schemas/formats/poweri4/parameters.js";
+import { decodeText } from "../../schemas/formats/text.js";
+import { realPath } from "../../stages/output/destination.js";
+import { attempt } from "../../stages/output/file-system.js";
+import { RunContext, type RunOptions } from "../../stages/stream/context.js";
+import { type RunResult, run } from "../../stages/stream/run.js";
+import { correctedDensity, findInput } from "./input.js";
+import { writeDensity, writeSpectrum } from "./output.js";
+
+const STANDARD_INPUT = "<stdin>";
+
+/** Undefined if the signal came first. */
+async function readBytes(file: string | undefined, signal: AbortSignal | undefined): Promise<Uint8Array | undefined> {
+  try {
+    if (file !== undefined) return await readFile(file, { signal });
+    return await buffer(signal ? addAbortSignal(signal, process.stdin) : process.stdin);
+  } catch (cause) {
+    if (signal?.aborted) return undefined;
+    throw new UsageError(
+      `${file ?? STANDARD_INPUT} cannot be read (${messageOf(cause)}).`,
+      "Name a parameters.ini, or give one on standard input.",
+      { cause },
+    );
+  }
+}
+
+/** With links followed. A path that cannot be followed is refused later, when it is claimed for writing. */
+function locate(path: string): string {
+  let real = path;
+  attempt(() => {
+    real = realPath(path);
+  });
+  return real;
+}
+
+/** Entries count by position, so one slip can put an input's name in an output's place. */
+function refuseOverwriting(parameters: Parameters, inputPath: string, file: string | undefined): void {
+  const taken = new Map([[locate(inputPath), "the input"]]);
+  if (file !== undefined) taken.set(locate(file), "the parameter file");
+  const withoutPart = (path: string) => locate(path).replace(/\.\d+$/, ".#");
+  for (const key of ["spectrumFile", "densityFile"] as const) {
+    const path = parameters[key];
+    if (path === undefined) continue;
+    const isPart = parameters.inputType === "gadget" && withoutPart(path) === withoutPart(inputPath);
+    const role = taken.get(locate(path)) ?? (isPart ? "named as a part of the snapshot" : undefined);
+    if (role) throw new UsageError(`${parameters.places[key]}: ${path} is also ${role}.`, "Give it a name of its own.");
+    taken.set(locate(path), "the output file");
+  }
+}
+
+function chain(parameters: Parameters, inputPath: string): Observable<unknown> {
+  const { densityFile, spectrumFile } = parameters;
+  const frames = correctedDensity(inputPath, parameters).pipe(
+    densityFile === undefined ? identity : writeDensity(densityFile, parameters),
+  );
+  return spectrumFile === undefined ? frames : frames.pipe(writeSpectrum(spectrumFile, parameters));
+}
+
+/** Does what PowerI4 does with a parameters.ini: the named file, or standard input. A stopped run writes nothing. */
+export async function runPowerI4(file: string | undefined, options: RunOptions = {}): Promise<RunResult> {
+  const messages = new RunContext(options);
+  if (file === undefined && process.stdin.isTTY) {
+    messages.warn("no file is named, so the parameters are read from the terminal. End them with Ctrl-D.");
+  }
+  const bytes = await readBytes(file, options.signal);
+  if (!bytes) return { stopped: true };
+  const name = file ?? STANDARD_INPUT;
+  const { parameters, warnings } = parseParameters(decodeText(bytes, name), name);
+  for (const warning of warnings) messages.warn(warning);
+  const inputPath = findInput(parameters);
+  refuseOverwriting(parameters, inputPath, file);
+  return run(chain(parameters, inputPath), options);
+}
