@@ -42,6 +42,14 @@ export interface CommandEntry {
 
 export const COMMANDS: readonly CommandEntry[] = [
   {
+    name: "power",
+    summary: "Measure the power spectrum of particle catalogs",
+    operand: "CATALOG",
+    count: "many",
+    threaded: true,
+    load: () => import("./commands/power.js"),
+  },
+  {
     name: "run",
     summary: "Run a pipeline file",
     operand: "FILE",

@@ -1,0 +1,62 @@
+import { UsageError } from "../../../schemas/errors.js";
+import { readCatalog } from "../../../stages/catalog/read-catalog.js";
+import { redshiftSpace } from "../../../stages/catalog/redshift-space.js";
+import { fft } from "../../../stages/fourier/fft.js";
+import { checkOptions } from "../../../stages/options.js";
+import { write } from "../../../stages/output/write.js";
+import { binning } from "../../../stages/power/binning.js";
+import { massAssignment } from "../../../stages/power/mass-assignment.js";
+import { windowCorrection } from "../../../stages/power/window-correction.js";
+import { run } from "../../../stages/stream/run.js";
+import { connect, type Link } from "../../chain.js";
+import { lastValue } from "../arguments.js";
+import type { Call, Command, Flags } from "../command.js";
+import { printTables } from "../print-tables.js";
+import { StageFlags } from "../stage-flags.js";
+import { RUN_FLAGS, supervise } from "../supervise.js";
+
+// Velocities are read just when they are needed, and a spectrum has no use for the inverse transform.
+const reading = new StageFlags(readCatalog.declaration, "Catalog", ["path", "velocities"]);
+const displacing = new StageFlags(redshiftSpace.declaration, "Bins");
+const assigning = new StageFlags(massAssignment.declaration, "Mesh");
+const transforming = new StageFlags(fft.declaration, "Mesh", ["inverse"]);
+const averaging = new StageFlags(binning.declaration, "Bins");
+
+export const flags: Flags = {
+  ...reading.flags,
+  "redshift-space": { describe: "Displace the particles along --axis by their velocities.", group: "Catalog" },
+  ...assigning.flags,
+  ...transforming.flags,
+  // One --axis serves both stages: the multipoles are taken about the line of sight.
+  ...displacing.flags,
+  ...averaging.flags,
+  out: { value: "FILE", short: "o", describe: "Write the table to a .parquet, .arrow, .csv or .jsonl file." },
+  ...RUN_FLAGS,
+};
+
+export const examples: Command["examples"] = [
+  ["snapshot_010 --unit kpc/h --grid 256", "Print P(k), with lengths in Mpc/h"],
+  ["'snap_*' --grid 256 --out power.parquet", "Measure many snapshots into one file"],
+];
+
+function sink(path: string | undefined): Link {
+  if (path === undefined) return printTables();
+  const checked = checkOptions(write.declaration.options, { path });
+  if ("values" in checked) return write(path);
+  throw new UsageError(`--out is ${JSON.stringify(path)}.`, checked.problems[0].remedy);
+}
+
+export async function perform(call: Call): Promise<void> {
+  const { operands } = call;
+  const displaced = call.switches.get("redshift-space") ?? false;
+  const path = operands.length === 1 ? operands[0] : operands;
+  const stream = connect(readCatalog(reading.read(call, { path, velocities: displaced })), [
+    ...(displaced ? [redshiftSpace(displacing.read(call))] : []),
+    massAssignment(assigning.read(call)),
+    fft(transforming.read(call)),
+    windowCorrection(),
+    binning(averaging.read(call)),
+    sink(lastValue(call, "out")),
+  ]);
+  await supervise(call, (options) => run(stream, options));
+}
