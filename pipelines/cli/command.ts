@@ -50,6 +50,14 @@ export const COMMANDS: readonly CommandEntry[] = [
     load: () => import("./commands/power.js"),
   },
   {
+    name: "poweri4",
+    summary: "Run a parameters.ini of PowerI4, from a file or standard input",
+    operand: "FILE",
+    count: "optional",
+    threaded: true,
+    load: () => import("./commands/poweri4.js"),
+  },
+  {
     name: "run",
     summary: "Run a pipeline file",
     operand: "FILE",
