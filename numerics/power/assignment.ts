@@ -51,7 +51,7 @@ export class Assignment {
 
   /** Returns early once `listener` is closed. */
   async add(chunk: Particles, listener: { readonly closed: boolean }): Promise<void> {
-    this.#checkLengths(chunk);
+    this.#checkChunk(chunk);
     const before = this.#weights.count;
     this.#weights.add(chunk.count, chunk.weight);
     if (!Number.isFinite(this.#weights.squares)) {
@@ -87,12 +87,19 @@ export class Assignment {
     return this.#accumulator.abandon();
   }
 
-  #checkLengths(chunk: Particles): void {
+  #checkChunk(chunk: Particles): void {
+    const { name, box } = this.catalog;
+    if (box.some((side, axis) => side !== chunk.catalog.box[axis])) {
+      throw new InputError(
+        `the box of ${name} changes from ${describeValue(box)} to ${describeValue(chunk.catalog.box)}.`,
+        "All chunks of one catalog must have the same box.",
+      );
+    }
     for (const column of [...AXIS_NAMES, "weight"] as const) {
       const length = chunk[column]?.length ?? (column === "weight" ? chunk.count : 0);
       if (length === chunk.count) continue;
       throw new InputError(
-        `a chunk of ${this.catalog.name} has count ${chunk.count}, but ${length} values of ${column}.`,
+        `a chunk of ${name} has count ${chunk.count}, but ${length} values of ${column}.`,
         "An operator that changes a chunk must keep its count and all its columns of one length.",
       );
     }
