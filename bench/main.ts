@@ -1,0 +1,35 @@
+// npm run bench [-- NAME…]. The method and the current figures are in docs/performance.md.
+import { mkdtempSync, rmSync } from "node:fs";
+import { cpus, tmpdir } from "node:os";
+import { join } from "node:path";
+import { availableCores } from "../numerics/threads/cores.js";
+import { listOf } from "../schemas/wording.js";
+import { fftSpeed } from "./fft.js";
+import { powerMemory, powerSpeed } from "./power.js";
+import { startUp } from "./start-up.js";
+
+const BENCHMARKS = [
+  { name: "start-up", title: "the cost of starting the command", perform: startUp },
+  { name: "fft", title: "one real transform, on one thread", perform: fftSpeed },
+  { name: "power", title: "2²⁴ particles on 256³, interlaced PCS, whole process", perform: powerSpeed },
+  { name: "memory", title: "peak resident memory, 2²⁴ particles, PCS", perform: powerMemory },
+];
+
+const names = BENCHMARKS.map(({ name }) => name);
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : names;
+const unknown = chosen.find((name) => !names.includes(name));
+if (unknown !== undefined) {
+  console.error(`There is no benchmark "${unknown}". Choose ${listOf(names)}.`);
+  process.exit(2);
+}
+
+console.log(`${cpus()[0]?.model}, ${availableCores()} cores, Node ${process.version}`);
+for (const { name, title, perform } of BENCHMARKS.filter(({ name }) => chosen.includes(name))) {
+  console.log(`\n${name}: ${title}`);
+  const folder = mkdtempSync(join(tmpdir(), "modeflow-bench-"));
+  try {
+    await perform(folder);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
