@@ -12,7 +12,7 @@ import { UsageError } from "../../schemas/errors.js";
 import { type Catalog, createParticles, type Particles, type StandardColumns } from "../../schemas/particles.js";
 import { formatCount } from "../../schemas/wording.js";
 import { defineSource } from "../declaration.js";
-import { choice, perAxis, toTriple } from "../options.js";
+import { choice, expressionOption, perAxis, toTriple } from "../options.js";
 import type { RunContext } from "../stream/context.js";
 import { pacedSource } from "../stream/paced-source.js";
 
@@ -32,7 +32,7 @@ const Options = z.strictObject({
   count: z.int().min(1).describe("The number of particles. For zeldovich a cube is best: it fills the lattice."),
   box: perAxis(z.number().positive()).default(1000).describe("The side of the box, or its three sides, in Mpc/h."),
   power: z
-    .union([z.string().min(1), z.number().min(0)])
+    .union([expressionOption, z.number().min(0)])
     .optional()
     .describe(`For zeldovich, the linear P(k) in (Mpc/h)³, as an expression in k. Default: ${DEFAULT_POWER}.`),
   growthRate: z.number().default(0.5).describe("For zeldovich, f: the velocity is f aH times the displacement."),
