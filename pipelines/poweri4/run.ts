@@ -4,10 +4,9 @@ import { buffer } from "node:stream/consumers";
 import { identity, type Observable } from "rxjs";
 import { messageOf, UsageError } from "../../schemas/errors.js";
 import { type Parameters, parseParameters } from "../../schemas/formats/poweri4/parameters.js";
-import { decodeText } from "../../schemas/formats/text.js";
 import { realPath } from "../../stages/output/destination.js";
 import { attempt } from "../../stages/output/file-system.js";
-import { RunContext, type RunOptions } from "../../stages/stream/context.js";
+import { type Message, RunContext, type RunOptions } from "../../stages/stream/context.js";
 import { type RunResult, run } from "../../stages/stream/run.js";
 import { correctedDensity, findInput } from "./input.js";
 import { writeDensity, writeSpectrum } from "./output.js";
@@ -69,10 +68,13 @@ export async function runPowerI4(file: string | undefined, options: RunOptions =
   }
   const bytes = await readBytes(file, options.signal);
   if (!bytes) return { stopped: true };
-  const name = file ?? STANDARD_INPUT;
-  const { parameters, warnings } = parseParameters(decodeText(bytes, name), name);
+  const { parameters, warnings } = parseParameters(bytes, file ?? STANDARD_INPUT);
   for (const warning of warnings) messages.warn(warning);
   const inputPath = findInput(parameters);
   refuseOverwriting(parameters, inputPath, file);
-  return run(chain(parameters, inputPath), options);
+  // The stages' notes suggest options that a parameters.ini does not have.
+  const onMessage = ({ level, text }: Message) => {
+    if (level === "warning") messages.warn(text);
+  };
+  return run(chain(parameters, inputPath), { ...options, onMessage });
 }

@@ -3,6 +3,7 @@ import { UsageError } from "../../errors.js";
 import type { Triple } from "../../particles.js";
 import { describeValue } from "../../wording.js";
 import { type Item, ListDirectedReader, parseInteger, parseLogical, parseReal } from "../list-directed.js";
+import { decodeParameters } from "./encoding.js";
 
 export type InputType = "density" | "xyz" | "gadget";
 
@@ -49,7 +50,13 @@ const SIZE = between(1, Infinity, "a whole number of at least 1, without a decim
 const ORDER = between(0, 4, "0 (direct summation), 1 (NGP), 2 (CIC), 3 (TSC) or 4 (PCS)");
 const AXIS = between(0, 3, "0 (monopole only), 1 (x), 2 (y) or 3 (z)");
 const MODE = between(-Infinity, Infinity, "0 (no density file), 1 (write it) or -1 (write it and stop)");
-const POSITIVE = numberRule(parseReal, (value) => value > 0, "a number above 0, such as 500, 0.5 or 5.d2");
+/** The volume must neither overflow nor underflow. */
+const SIDE = numberRule(
+  parseReal,
+  (value) => value >= 1e-90 && value <= 1e90,
+  "a length from 1e-90 to 1e90, such as 500",
+);
+const WIDTH = numberRule(parseReal, (value) => value > 0, "a number above 0, such as 1 or 0.5");
 const CENTRE = numberRule(parseReal, (value) => value >= 0, "a number of at least 0, such as 1 or 0.5");
 const LOGICAL: Rule<boolean> = { parse: parseLogical, wanted: "true or false", mayBeQuoted: true };
 
@@ -62,9 +69,12 @@ const THREE_LINES = "The three values take one line each, after one label line."
 class Entries {
   readonly #reader: ListDirectedReader;
   readonly #name: string;
+  readonly #encodingIsGuessed: boolean;
   readonly #warn: (text: string) => void;
 
-  constructor(text: string, name: string, warn: (text: string) => void) {
+  constructor(bytes: Uint8Array, name: string, warn: (text: string) => void) {
+    const { text, guessed } = decodeParameters(bytes, name);
+    this.#encodingIsGuessed = guessed;
     this.#reader = new ListDirectedReader(text);
     this.#name = name;
     this.#warn = warn;
@@ -132,6 +142,9 @@ class Entries {
     const check = () => {
       const path = item.value.trimEnd();
       if (path === "") throw this.#refusal(item, what, "Give a file's name.");
+      if (this.#encodingIsGuessed && /\P{ASCII}/u.test(path)) {
+        this.#warn(`${this.placeOf(item)}: the file is not in UTF-8, and ${what} is read as ${path}.`);
+      }
       if (item.quoting === "quoted") return path;
       if (path.startsWith("#")) throw this.#refusal(item, what, `${LAYOUT} Quote a name that starts with #.`);
       if (/^[‘’‚“”„«]/.test(path)) throw this.#refusal(item, what, `Use straight quotes: ' or ".`);
@@ -142,9 +155,9 @@ class Entries {
 }
 
 /** `name` is for messages. Only a file that is accepted as a whole gives warnings. */
-export function parseParameters(text: string, name: string): { parameters: Parameters; warnings: string[] } {
+export function parseParameters(bytes: Uint8Array, name: string): { parameters: Parameters; warnings: string[] } {
   const warnings: string[] = [];
-  const entries = new Entries(text, name, (warning) => warnings.push(warning));
+  const entries = new Entries(bytes, name, (warning) => warnings.push(warning));
   const input = entries.path("the input file's name");
   const inputFile = input.check();
   const type = entries.one("the input type", TYPE);
@@ -152,8 +165,8 @@ export function parseParameters(text: string, name: string): { parameters: Param
   const grid = entries.three("the grid size N", SIZE);
   const order = entries.one("the interpolation order", ORDER);
   const interlace = entries.one("the interlacing entry", LOGICAL);
-  const box = entries.three("the box side L", POSITIVE);
-  const width = entries.one("the bin width", POSITIVE);
+  const box = entries.three("the box side L", SIDE);
+  const width = entries.one("the bin width", WIDTH);
   const first = entries.one("the first bin's centre", CENTRE);
   const axis = entries.one("the multipole axis", AXIS);
   const mode = entries.one("the density mode", MODE);

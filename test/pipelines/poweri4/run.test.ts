@@ -4,6 +4,7 @@ import test from "ava";
 import { runPowerI4 } from "../../../pipelines/poweri4/run.js";
 import { InputError, ResourceError, UsageError } from "../../../schemas/errors.js";
 import { writeGadget } from "../../../scripts/catalog-writers.js";
+import { modeflow } from "../../support/command.js";
 import { COUNT, iniText, particles, RECORDED_RUNS, SNAPSHOT } from "../../support/poweri4.js";
 import { inProject } from "../../support/scratch.js";
 import { assertModes, assertRows, enterWorkspace, readModes, readRows, runWith } from "./support.js";
@@ -67,7 +68,7 @@ test.serial("a parameter file from Windows works, with bare paths into a new fol
   const ini = iniText({ axis: 3, input: "./catalog.xyz", output: "läufe/1/power.dat" }).replaceAll("\n", "\r\n");
   for (const bytes of [Buffer.from(`\uFEFF${ini}`, "utf16le"), Buffer.from(ini, "latin1")]) {
     writeFileSync("p.ini", bytes);
-    await runPowerI4("p.ini", { threads: 1 });
+    await runPowerI4("p.ini", { threads: 1, onMessage() {} });
     t.is(text(join(folder, "läufe/1/power.dat")), text(recorded("pcs-interlaced.dat")));
     rmSync("läufe", { recursive: true });
   }
@@ -129,4 +130,19 @@ test.serial("a run that is stopped while it writes the density leaves no file", 
   await runWith({ mode: 1 }, { signal: stop.signal, onProgress });
   t.true(stop.signal.aborted);
   t.deepEqual(newFiles(), []);
+});
+
+test.serial("the command reads standard input, and its status tells a wrong file from a failure", async (t) => {
+  await enterWorkspace(t);
+  const call = (changes) => modeflow(["poweri4", "--quiet"], { input: iniText(changes) });
+  t.deepEqual(await call({ axis: 3 }), { status: 0, stdout: "", stderr: "" });
+  t.is(text("power.dat"), text(recorded("pcs-interlaced.dat")));
+  for (const [changes, status, message] of [
+    [{ order: 5 }, 2, /^modeflow: <stdin>:12: the interpolation order is "5"\.\n.*\n$/],
+    [{ input: "none" }, 1, /^modeflow: <stdin>:2: none does not exist\.\n.*\n$/],
+  ]) {
+    const result = await call(changes);
+    t.is(result.status, status);
+    t.regex(result.stderr, message);
+  }
 });

@@ -15,13 +15,13 @@ export async function enterWorkspace(t) {
   return { folder, newFiles: () => readdirSync(folder).filter((name) => !original.includes(name)) };
 }
 
-/** Runs with some entries changed, and gives the warnings. */
+/** Runs with some entries changed, and gives the messages. */
 export async function runWith(changes, options = {}) {
-  const warnings = [];
+  const messages = [];
   writeFileSync("p.ini", iniText(changes));
-  const onMessage = ({ level, text }) => level === "warning" && warnings.push(text);
+  const onMessage = ({ text }) => messages.push(text);
   await runPowerI4("p.ini", { threads: 1, onMessage, ...options });
-  return warnings;
+  return messages;
 }
 
 export const readRows = (path) =>

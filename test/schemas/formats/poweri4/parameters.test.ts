@@ -3,10 +3,10 @@ import { UsageError } from "../../../../schemas/errors.js";
 import { parseParameters } from "../../../../schemas/formats/poweri4/parameters.js";
 import { iniText, uniform } from "../../../support/poweri4.js";
 
-const parse = (changes) => parseParameters(iniText(changes), "p.ini");
+const parse = (changes) => parseParameters(Buffer.from(iniText(changes)), "p.ini");
 
 function valuesOf(text) {
-  const { places: _, ...values } = parseParameters(text, "p.ini").parameters;
+  const { places: _, ...values } = parseParameters(Buffer.from(text), "p.ini").parameters;
   return values;
 }
 
@@ -67,6 +67,20 @@ test("labels, blank lines before values and text after them change nothing", (t)
   }
 });
 
+test("labels may be in any code page, and a name in one gets a warning", (t) => {
+  const parseBytes = (text) => parseParameters(Buffer.from(text, "latin1"), "p.ini");
+  // GBK that is partly valid UTF-8, Shift JIS, Windows-1251, and UTF-8 beside Windows-1252.
+  for (const label of ["\xcd\xf8\xb8\xf1 \xd0\xa1", "\x8ai\x8eq\x95\\", "\xf1\xe5\xf2\xea\xe0", "Gr\xc3\xb6\xdfe"]) {
+    t.deepEqual(parseBytes(iniText().replace("grid", label)), parse());
+  }
+  for (const output of ["gr\xfcn.dat", "gr\xc3\xbcn.dat"]) {
+    const { parameters, warnings } = parseBytes(iniText({ output }).replace("grid", "Gr\xf6\xdfe"));
+    t.is(parameters.spectrumFile, "grün.dat");
+    t.deepEqual(warnings, ["p.ini:6: the file is not in UTF-8, and the output file's name is read as grün.dat."]);
+  }
+  t.deepEqual(parse({ output: "grün.dat" }).warnings, []);
+});
+
 test("the density mode says which files are written", (t) => {
   const files = (changes) => {
     const { parameters, warnings } = parse(changes);
@@ -95,7 +109,10 @@ const REFUSALS = [
   [{ order: "," }, /^p\.ini:12: the interpolation order is ","/],
   [{ interlace: "yes" }, /^p\.ini:14: .*true or false/s],
   [{ interlace: 1 }, /^p\.ini:14: /],
-  ...["0", "-5", "NaN", "Inf", "1e999", "0x10"].map((side) => [{ box: [1, 1, side] }, /^p\.ini:18: the box side Lz/]),
+  ...["0", "-5", "NaN", "Inf", "1e999", "1e200", "0x10"].map((side) => [
+    { box: [1, 1, side] },
+    /^p\.ini:18: the box side Lz/,
+  ]),
   [{ width: 0 }, /^p\.ini:20: the bin width/],
   [{ axis: "z" }, /^p\.ini:24: .*3 \(z\)/s],
   [{ input: "'a.xyz" }, /^p\.ini:2: .*Close the quote/s],
