@@ -30,7 +30,9 @@ export interface Kernels {
     work: number,
     x0: number,
     y0: number,
-    ...tileLogsAndCounts: number[]
+    shift: number,
+    tilesX: number,
+    tilesY: number,
   ): void;
   deposit(
     order: number,

@@ -24,7 +24,7 @@ export interface Columns {
 }
 
 /** More columns feed more threads, but spend more of their time on each other's cells. */
-const COLUMNS_ACROSS = Number(process.env.CA ?? 16);
+const COLUMNS_ACROSS = 16;
 
 export function cutIntoColumns(layout: MeshLayout): Columns {
   const [nx, ny] = layout.shape;

@@ -6,9 +6,11 @@ import { type FilledColumn, PAGE_RECORDS, RECORD_LENGTH } from "./batch.js";
 import type { Columns } from "./columns.js";
 
 /** A column's particles are sorted and deposited in pieces that stay in the cache. */
-const PIECE_RECORDS = 2 ** Number(process.env.PR ?? 14);
+const PIECE_RECORDS = 2 ** 15;
 const PIECE_BYTES = 8 * RECORD_LENGTH * PIECE_RECORDS;
-const MAX_TILES = 2 ** 12;
+/** The doubles in a page of virtual memory. */
+const PAGE_LENGTH = 512;
+const MAX_TILES = 2 ** 14;
 /** Fewer particles take less time than waking a thread. */
 const THREADED_PARTICLES = 2 ** 12;
 
@@ -27,26 +29,23 @@ interface Colour extends Target {
   readonly columns: readonly FilledColumn[];
 }
 
-const TILE = (process.env.TL ?? "0,0,10").split(",").map(Number);
-
-/** The binary logarithms of a tile's sides, then the number of tiles along each axis. */
-function tiling(sides: readonly number[]): number[] {
-  for (let coarser = 0; ; coarser++) {
-    const logs = TILE.map((log) => log + coarser);
-    const counts = sides.map((side, axis) => Math.ceil(side / 2 ** logs[axis]));
-    if (counts[0] * counts[1] * counts[2] <= MAX_TILES) return [...logs, ...counts];
+/** Particles are sorted by the row that they start in or, in a very wide column, by square bundles of rows. */
+function tiling([xWidth, yWidth]: Target["widths"]): [shift: number, tilesX: number, tilesY: number] {
+  for (let shift = 0; ; shift++) {
+    const [tilesX, tilesY] = [xWidth, yWidth].map((width) => Math.ceil(width / 2 ** shift));
+    if (tilesX * tilesY <= MAX_TILES) return [shift, tilesX, tilesY];
   }
 }
 
 export function depositColumn({ meshes, order, widths, records, columns }: Colour, item: number, thread: number): void {
   const { slab, x, y, pages, count } = columns[item];
-  const [{ shape, data, planeLength, rowLength, planesPerSlab }] = meshes;
+  const [{ data, planeLength, rowLength, planesPerSlab }] = meshes;
   const memories = meshes.map(({ slabs }) => slabs[slab]);
   const unsorted = scratchOf(meshes[0], thread);
   const sorted = unsorted + PIECE_BYTES;
   const view = (mesh: number, address: number, length: number) =>
     new Float64Array(memories[mesh].buffer, address, RECORD_LENGTH * length);
-  const tiles = tiling([...widths, shape[2]]);
+  const tiles = tiling(widths);
   // Where plane 0 would be. Addresses wrap at 2³², so it may be negative.
   const origin = data - 8 * planeLength * slab * planesPerSlab;
 
@@ -76,6 +75,19 @@ export function* depositBatch(target: Target, records: Float64Array, filled: rea
   yield { phases, threads: count < THREADED_PARTICLES ? 1 : target.meshes[0].threads };
 }
 
+function* sweep({ meshes }: Target, task: (mesh: Mesh, ix: number) => void): Work {
+  const phases = meshes.map((mesh) => phase(import.meta.url, task, mesh, mesh.shape[0]));
+  yield { phases, threads: sweepThreads(meshes[0]) };
+}
+
+export function touchPlane(mesh: Mesh, ix: number): void {
+  const plane = planeOf(mesh, ix);
+  for (let at = 0; at < plane.length; at += PAGE_LENGTH) plane[at] = 0;
+}
+
+/** Writes to every page. One that is read first is mapped twice: to the system's page of zeros, and then to its own. */
+export const touchPages = (target: Target): Work => sweep(target, touchPlane);
+
 function addTo(target: Float64Array, at: number, source: Float64Array, from: number, length: number): void {
   for (let i = 0; i < length; i++) target[at + i] += source[from + i];
 }
@@ -98,9 +110,4 @@ export function foldPlane(mesh: Mesh, ix: number): void {
   }
 }
 
-export function* foldGhosts({ meshes }: Target): Work {
-  yield {
-    phases: meshes.map((mesh) => phase(import.meta.url, foldPlane, mesh, mesh.shape[0])),
-    threads: sweepThreads(meshes[0]),
-  };
-}
+export const foldGhosts = (target: Target): Work => sweep(target, foldPlane);

@@ -8,7 +8,7 @@ import { Computation, compute } from "../threads/scheduler.js";
 import type { Accumulator, AssignmentRequest, Positions } from "./accumulator.js";
 import { Batch, RECORD_LENGTH } from "./batch.js";
 import { cutIntoColumns, GHOSTS } from "./columns.js";
-import { DEPOSIT_SCRATCH_BYTES, depositBatch, foldGhosts, type Target } from "./deposit.js";
+import { DEPOSIT_SCRATCH_BYTES, depositBatch, foldGhosts, type Target, touchPages } from "./deposit.js";
 
 /** Some milliseconds of sorting. */
 const PARTICLES_PER_CALL = 2 ** 18;
@@ -18,14 +18,14 @@ const layoutFor = ({ shape, threads, slabBytes }: AssignmentRequest): MeshLayout
 
 /** A batch of shuffled particles draws the whole mesh through the cache, so it must be large enough to repay that. */
 const batchCapacity = ([nx, ny, nz]: Triple): number =>
-  Math.min(2 ** 22, Math.max(2 ** 16, Math.ceil((nx * ny * nz) / Number(process.env.BC ?? 8))));
+  Math.min(2 ** 22, Math.max(2 ** 16, Math.ceil((nx * ny * nz) / 8)));
 
 export class MeshAccumulator implements Accumulator {
   readonly #target: Target;
   readonly #threads: number;
   /** The one being filled comes first. */
   readonly #batches: Batch[];
-  #depositing: Computation<void> | undefined;
+  #background: Computation<void>;
 
   static bytes(request: AssignmentRequest): number {
     return (request.interlace ? 2 : 1) * layoutFor(request).bytes + 16 * RECORD_LENGTH * batchCapacity(request.shape);
@@ -41,6 +41,7 @@ export class MeshAccumulator implements Accumulator {
     this.#target = { meshes, order, widths: columns.widths };
     this.#threads = threads;
     this.#batches = Array.from({ length: Math.min(2, threads) }, () => new Batch(geometry, batchCapacity(shape)));
+    this.#background = new Computation(touchPages(this.#target), threads);
   }
 
   async add(particles: Positions, from: number): Promise<number> {
@@ -56,7 +57,7 @@ export class MeshAccumulator implements Accumulator {
 
   async finish(totalWeight: number, sampling: Sampling): Promise<Field> {
     await this.#deposit();
-    await this.#depositing?.result();
+    await this.#background.result();
     await compute(foldGhosts(this.#target), this.#threads);
     const [mesh, shifted] = this.#target.meshes;
     const [nx, ny, nz] = mesh.shape;
@@ -64,15 +65,15 @@ export class MeshAccumulator implements Accumulator {
   }
 
   async abandon(): Promise<void> {
-    await this.#depositing?.result();
+    await this.#background.result();
   }
 
   async #deposit(): Promise<void> {
-    await this.#depositing?.result();
+    await this.#background.result();
     const [batch] = this.#batches;
-    this.#depositing = new Computation(depositBatch(this.#target, batch.records, batch.drain()), this.#threads);
+    this.#background = new Computation(depositBatch(this.#target, batch.records, batch.drain()), this.#threads);
     // One thread gains nothing from a second batch.
-    if (this.#batches.length === 1) await this.#depositing.result();
+    if (this.#batches.length === 1) await this.#background.result();
     this.#batches.reverse();
   }
 }

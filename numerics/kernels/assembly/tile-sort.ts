@@ -1,17 +1,12 @@
-function tileOf(particle: usize, corner: v128, tileX: u32, tileY: u32, tileZ: u32, tilesY: u32, tilesZ: u32): usize {
+function tileOf(particle: usize, corner: v128, shift: u32, tilesY: u32): usize {
   // Adding 2⁵² leaves a whole number in the low bits of each lane.
-  const magic = f64x2.splat(4503599627370496);
-  const uv = f64x2.add(f64x2.floor(f64x2.sub(v128.load(particle), corner)), magic);
-  const w = f64x2.add(f64x2.floor(v128.load64_splat(particle, 16)), magic);
-  const i = u32(i32x4.extract_lane(uv, 0)) >> tileX;
-  const j = u32(i32x4.extract_lane(uv, 2)) >> tileY;
-  return (i * tilesY + j) * tilesZ + (u32(i32x4.extract_lane(w, 0)) >> tileZ);
+  const cells = f64x2.add(f64x2.floor(f64x2.sub(v128.load(particle), corner)), f64x2.splat(4503599627370496));
+  return (u32(i32x4.extract_lane(cells, 0)) >> shift) * tilesY + (u32(i32x4.extract_lane(cells, 2)) >> shift);
 }
 
 /**
- * A stable counting sort of particles [u, v, w, weight] by tile, z fastest, so that consecutive deposits meet in
- * the cache. Tiles are counted from cell (x0, y0, 0), and their sides are 2^tileX, 2^tileY and 2^tileZ cells.
- * `work` holds a word for each tile and for each particle.
+ * A stable counting sort of particles [u, v, w, weight] by tile in x and y, so that consecutive deposits meet in the
+ * cache. Tiles are 2^shift cells wide, and counted from cell (x0, y0). `work` holds a word for each tile and particle.
  */
 export function sortByTile(
   from: usize,
@@ -20,18 +15,15 @@ export function sortByTile(
   work: usize,
   x0: f64,
   y0: f64,
-  tileX: u32,
-  tileY: u32,
-  tileZ: u32,
+  shift: u32,
   tilesX: u32,
   tilesY: u32,
-  tilesZ: u32,
 ): void {
   const corner = f64x2(x0, y0);
-  const slots = work + 4 * usize(tilesX * tilesY * tilesZ);
+  const slots = work + 4 * usize(tilesX * tilesY);
   memory.fill(work, 0, slots - work);
   for (let i: usize = 0; i < count; i++) {
-    const slot = work + 4 * tileOf(from + 32 * i, corner, tileX, tileY, tileZ, tilesY, tilesZ);
+    const slot = work + 4 * tileOf(from + 32 * i, corner, shift, tilesY);
     store<u32>(slots + 4 * i, slot);
     store<u32>(slot, load<u32>(slot) + 32);
   }

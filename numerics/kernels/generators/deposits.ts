@@ -82,7 +82,7 @@ const deposit = (order: number) => `
   }`;
 
 export const depositSource = (): string => `${ORDERS.map(deposit).join("\n")}
-  export function deposit(order: i32, ${PARAMETERS}): void {
+  export function depositRun(order: i32, ${PARAMETERS}): void {
     switch (order) {
       ${ORDERS.map((order) => `case ${order}: deposit${order}(${ARGUMENTS}); break;`).join("\n")}
     }
