@@ -1,5 +1,5 @@
 // What an option accepts, read from the JSON Schema of its declaration.
-import { z } from "zod";
+import * as z from "zod";
 import { listOf } from "../schemas/wording.js";
 
 export type JsonSchema = z.core.JSONSchema.JSONSchema;

@@ -1,8 +1,11 @@
 // Lets `npm start` and `npm test` work alone on a fresh clone. Plain JavaScript: it runs before the compiler exists.
 import { execSync } from "node:child_process";
-import { existsSync, rmSync } from "node:fs";
+import { existsSync, readFileSync, rmSync } from "node:fs";
 
-const installed = existsSync("node_modules/typescript") && existsSync("node_modules/assemblyscript");
+const { dependencies, devDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+const installed = Object.keys({ ...dependencies, ...devDependencies }).every((name) =>
+  existsSync(`node_modules/${name}`),
+);
 // Output of a deleted test would otherwise keep running.
 rmSync("dist/test", { recursive: true, force: true });
 // Their output goes to standard error, so that standard output holds only the result.

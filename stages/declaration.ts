@@ -1,5 +1,5 @@
 import { type Observable, type OperatorFunction, tap } from "rxjs";
-import type { z } from "zod";
+import type * as z from "zod";
 import { inStage, UsageError } from "../schemas/errors.js";
 import { KIND_NAMES, type Kind, kindOf, type Values } from "../schemas/kinds.js";
 import type { StepRecord } from "../schemas/provenance.js";

@@ -23,6 +23,16 @@ export interface Kernels {
     scale: number,
     scratch: number,
   ): void;
+  bucket(
+    particles: number,
+    stride: number,
+    count: number,
+    geometry: number,
+    byX: number,
+    byY: number,
+    pageColumns: number,
+    records: number,
+  ): number;
   sortByTile(
     from: number,
     to: number,
@@ -61,7 +71,7 @@ export function createKernelMemory(bytes: number): WebAssembly.Memory {
     return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
   } catch (cause) {
     throw new ResourceError(
-      `The system refused ${formatBytes(bytes)} of WebAssembly memory.`,
+      `the system refused ${formatBytes(bytes)} of WebAssembly memory.`,
       "Use a smaller grid, or lift any limit on virtual memory (ulimit -v): each array reserves 10 GiB of addresses.",
       { cause },
     );

@@ -113,7 +113,7 @@ export const planesIn = ({ shape, planesPerSlab }: MeshLayout, slab: number): nu
 export function allocateMesh(layout: MeshLayout): Mesh {
   if (layout.threads < 1) {
     throw new ResourceError(
-      `One plane of a ${describeShape(layout.shape)} mesh does not fit the 4 GiB that WebAssembly can address.`,
+      `one plane of a ${describeShape(layout.shape)} mesh does not fit the 4 GiB that WebAssembly can address.`,
       "Use a smaller grid along the last axes.",
     );
   }
@@ -128,7 +128,7 @@ export function allocateMesh(layout: MeshLayout): Mesh {
 
 /** A zeroed mesh, refused if it does not fit in memory. */
 export function createMesh(layout: MeshLayout): Mesh {
-  makeRoom(layout.bytes, `A ${describeShape(layout.shape)} mesh`, "Use a smaller grid.");
+  makeRoom(layout.bytes, `a ${describeShape(layout.shape)} mesh`, "Use a smaller grid.");
   return allocateMesh(layout);
 }
 

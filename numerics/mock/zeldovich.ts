@@ -39,7 +39,7 @@ function layoutFor(count: number, threads: number) {
 
 const need = (count: number): Parameters<typeof requireMemory> => [
   3 * layoutFor(count, 1).bytes,
-  `The displacement of a ${latticeSide(count)}³ lattice`,
+  `the displacement of a ${latticeSide(count)}³ lattice`,
   "Ask for fewer particles.",
 ];
 

@@ -25,9 +25,3 @@ export interface Accumulator {
   /** Waits for work in the background, when the result is no longer wanted. */
   abandon(): Promise<void>;
 }
-
-/** x modulo the length, exactly, in [0, length]. NaN if x is not finite. */
-export function wrap(x: number, length: number): number {
-  const rest = x % length;
-  return rest < 0 ? rest + length : rest;
-}

@@ -15,11 +15,14 @@ const CANCELLATION = 2 ** -23;
 
 const methodFor = ({ order }: AssignmentRequest) => (order === 0 ? DirectSum : MeshAccumulator);
 
+/** A user's operator may give other arrays, and the kernels copy bytes. */
+const asFloat64 = (values: ArrayLike<number>) => (values instanceof Float64Array ? values : Float64Array.from(values));
+
 function need(request: AssignmentRequest): Parameters<typeof requireMemory> {
   const paired = request.interlace && request.order > 0;
   return [
     methodFor(request).bytes(request),
-    `${paired ? "An interlaced" : "A"} ${describeShape(request.shape)} mesh`,
+    `${paired ? "an interlaced" : "a"} ${describeShape(request.shape)} mesh`,
     `Use a smaller grid${paired ? ", or turn interlacing off to halve it" : ""}.`,
   ];
 }
@@ -53,13 +56,15 @@ export class Assignment {
   async add(chunk: Particles, listener: { readonly closed: boolean }): Promise<void> {
     this.#checkChunk(chunk);
     const before = this.#weights.count;
-    this.#weights.add(chunk.count, chunk.weight);
+    const { x, y, z, weight } = chunk;
+    const particles = { x: asFloat64(x), y: asFloat64(y), z: asFloat64(z), weight: weight && asFloat64(weight) };
+    this.#weights.add(chunk.count, particles.weight);
     if (!Number.isFinite(this.#weights.squares)) {
       const culprit = chunk.weight?.findIndex((weight) => !(Math.abs(weight) < 1e140)) ?? 0;
       throw this.#refusal(chunk, before, culprit, "weight");
     }
     for (let done = 0; done < chunk.count && !listener.closed; ) {
-      const next = await this.#accumulator.add(chunk, done);
+      const next = await this.#accumulator.add(particles, done);
       if (next === done) {
         throw this.#refusal(chunk, before, done, AXIS_NAMES.find((axis) => !Number.isFinite(chunk[axis][done])) ?? "x");
       }

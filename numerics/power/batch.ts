@@ -1,17 +1,32 @@
 // A batch of particles, sorted by column as they arrive. Each is a record [u, v, w, weight]: its position in cells,
 // wrapped, and moved so that its stencil starts at cell floor(u), floor(v), floor(w). A column's records fill pages.
+// The batch's memory holds, in order:
+//   the geometry: nx, ny, nz, lx, ly, lz and the offset as doubles, then the number of pages in use as a word
+//   x, y, z and weights of the particles that are being added
+//   for each column a cursor: the address of its next record, or the start of a page if it needs a new one
+//   a word for each ix and for each iy, whose sum is the address of that cell's cursor
+//   for each page in use, the address of its column's cursor; and then the pages
 import type { Triple } from "../../schemas/particles.js";
-import { sharedFloat64 } from "../threads/memory.js";
-import { type Positions, wrap } from "./accumulator.js";
+import { createKernelMemory, kernelsFor } from "../kernels/kernels.js";
+import { copyBytes } from "../threads/memory.js";
+import type { Positions } from "./accumulator.js";
 import type { Column, Columns } from "./columns.js";
 
-export const RECORD_LENGTH = 4;
+export const RECORD_BYTES = 32;
 export const PAGE_RECORDS = 256;
-const PAGE_LENGTH = PAGE_RECORDS * RECORD_LENGTH;
+const PAGE_BYTES = PAGE_RECORDS * RECORD_BYTES;
+
+/** Particles are copied in by blocks that stay in the cache. */
+const BLOCK = 4096;
+const PAGES_IN_USE = 56;
+const STAGING = 64;
+const STAGING_STRIDE = 8 * BLOCK + 64;
+const CURSORS = STAGING + 4 * STAGING_STRIDE;
+const UNIT_WEIGHTS = new Float64Array(BLOCK).fill(1);
 
 export interface FilledColumn extends Column {
   readonly count: number;
-  /** Where its pages start in the records. */
+  /** The addresses of its pages. */
   readonly pages: readonly number[];
 }
 
@@ -23,29 +38,27 @@ export interface Geometry {
   readonly columns: Columns;
 }
 
-function wrapToCells(x: number, n: number, length: number, offset: number): number {
-  const u = (wrap(x, length) * n) / length - offset;
-  const wrapped = u < 0 ? u + n : u;
-  return wrapped >= n ? wrapped - n : wrapped;
-}
-
 export class Batch {
-  readonly records: Float64Array;
-  readonly #geometry: Geometry;
+  readonly memory: WebAssembly.Memory;
+  readonly #columns: readonly Column[];
   readonly #capacity: number;
-  /** Where each column's next record goes; at the start of a page if it needs a new one. */
-  readonly #cursors: Int32Array;
-  #pages: number[][];
-  #used = 0;
+  readonly #tables: readonly [byX: number, byY: number, pageColumns: number, pages: number];
   #count = 0;
 
-  constructor(geometry: Geometry, capacity: number) {
-    const { list } = geometry.columns;
-    this.records = sharedFloat64(RECORD_LENGTH * capacity + PAGE_LENGTH * list.length);
-    this.#geometry = geometry;
+  constructor({ shape, box, offset, columns }: Geometry, capacity: number) {
+    const pageCount = Math.ceil(capacity / PAGE_RECORDS) + columns.list.length;
+    const byX = CURSORS + 4 * columns.list.length;
+    const byY = byX + 4 * shape[0];
+    const pageColumns = byY + 4 * shape[1];
+    const pages = PAGE_BYTES * Math.ceil((pageColumns + 4 * pageCount) / PAGE_BYTES);
+    this.memory = createKernelMemory(pages + PAGE_BYTES * pageCount);
+    const { buffer } = this.memory;
+    new Float64Array(buffer).set([...shape, ...box, offset]);
+    new Int32Array(buffer, byX).set(columns.byX.map((column) => CURSORS + 4 * column));
+    new Int32Array(buffer, byY).set(columns.byY.map((column) => 4 * column));
+    this.#columns = columns.list;
     this.#capacity = capacity;
-    this.#cursors = new Int32Array(list.length);
-    this.#pages = list.map(() => []);
+    this.#tables = [byX, byY, pageColumns, pages];
   }
 
   get room(): number {
@@ -54,56 +67,38 @@ export class Batch {
 
   /** Gives the index at which it stopped: `to`, or that of a position that is not finite. */
   add({ x, y, z, weight }: Positions, from: number, to: number): number {
-    const { shape, box, offset, columns } = this.#geometry;
-    const { byX, byY } = columns;
-    const [nx, ny, nz] = shape;
-    const [lx, ly, lz] = box;
-    const { records } = this;
-    const cursors = this.#cursors;
-    let i = from;
-    for (; i < to; i++) {
-      // Multiplying first keeps a particle that is exactly between two nodes exactly there.
-      let u = (x[i] * nx) / lx - offset;
-      let v = (y[i] * ny) / ly - offset;
-      let w = (z[i] * nz) / lz - offset;
-      if (!(u >= 0 && u < nx && v >= 0 && v < ny && w >= 0 && w < nz)) {
-        u = wrapToCells(x[i], nx, lx, offset);
-        v = wrapToCells(y[i], ny, ly, offset);
-        w = wrapToCells(z[i], nz, lz, offset);
-        if (Number.isNaN(u + v + w)) break;
+    const { bucket } = kernelsFor(this.memory);
+    const bytes = Buffer.from(this.memory.buffer);
+    for (let first = from; first < to; first += BLOCK) {
+      const count = Math.min(BLOCK, to - first);
+      for (const [i, column] of [x, y, z, weight].entries()) {
+        const values = column ? column.subarray(first, first + count) : UNIT_WEIGHTS;
+        copyBytes(values.buffer, values.byteOffset, bytes, STAGING + i * STAGING_STRIDE, 8 * count);
       }
-      const column = byX[u | 0] + byY[v | 0];
-      let at = cursors[column];
-      if ((at & (PAGE_LENGTH - 1)) === 0) at = this.#addPage(column);
-      cursors[column] = at + RECORD_LENGTH;
-      records[at] = u;
-      records[at + 1] = v;
-      records[at + 2] = w;
-      records[at + 3] = weight ? weight[i] : 1;
+      const taken = bucket(STAGING, STAGING_STRIDE, count, 0, ...this.#tables);
+      this.#count += taken;
+      if (taken < count) return first + taken;
     }
-    this.#count += i - from;
-    return i;
+    return to;
   }
 
   /** The columns that have particles. The batch is then empty, and the next `add` overwrites their records. */
   drain(): FilledColumn[] {
-    const filled = this.#geometry.columns.list.flatMap((column, index) => {
-      const pages = this.#pages[index];
+    const [, , pageColumns, firstPage] = this.#tables;
+    const words = new Int32Array(this.memory.buffer);
+    const cursors = new Int32Array(this.memory.buffer, CURSORS, this.#columns.length);
+    const pagesOf = this.#columns.map((): number[] => []);
+    for (let page = 0; page < words[PAGES_IN_USE / 4]; page++) {
+      pagesOf[(words[pageColumns / 4 + page] - CURSORS) / 4].push(firstPage + page * PAGE_BYTES);
+    }
+    const filled = pagesOf.flatMap((pages, index) => {
       if (pages.length === 0) return [];
-      const onLastPage = (this.#cursors[index] - pages[pages.length - 1]) / RECORD_LENGTH;
-      return [{ ...column, pages, count: PAGE_RECORDS * (pages.length - 1) + onLastPage }];
+      const onLastPage = (cursors[index] - pages[pages.length - 1]) / RECORD_BYTES;
+      return [{ ...this.#columns[index], pages, count: PAGE_RECORDS * (pages.length - 1) + onLastPage }];
     });
-    this.#pages = this.#pages.map(() => []);
-    this.#cursors.fill(0);
-    this.#used = 0;
+    cursors.fill(0);
+    words[PAGES_IN_USE / 4] = 0;
     this.#count = 0;
     return filled;
-  }
-
-  #addPage(column: number): number {
-    const start = this.#used;
-    this.#pages[column].push(start);
-    this.#used += PAGE_LENGTH;
-    return start;
   }
 }

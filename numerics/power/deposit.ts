@@ -2,12 +2,13 @@
 import { kernelsFor } from "../kernels/kernels.js";
 import { locatePlane, type Mesh, planeOf, planesIn, scratchOf, sweepThreads } from "../mesh/mesh.js";
 import { phase, type Work } from "../threads/job.js";
-import { type FilledColumn, PAGE_RECORDS, RECORD_LENGTH } from "./batch.js";
+import { copyBytes } from "../threads/memory.js";
+import { type FilledColumn, PAGE_RECORDS, RECORD_BYTES } from "./batch.js";
 import type { Columns } from "./columns.js";
 
 /** A column's particles are sorted and deposited in pieces that stay in the cache. */
 const PIECE_RECORDS = 2 ** 15;
-const PIECE_BYTES = 8 * RECORD_LENGTH * PIECE_RECORDS;
+const PIECE_BYTES = RECORD_BYTES * PIECE_RECORDS;
 /** The doubles in a page of virtual memory. */
 const PAGE_LENGTH = 512;
 const MAX_TILES = 2 ** 14;
@@ -25,7 +26,7 @@ export interface Target {
 }
 
 interface Colour extends Target {
-  readonly records: Float64Array;
+  readonly records: WebAssembly.Memory;
   readonly columns: readonly FilledColumn[];
 }
 
@@ -43,29 +44,26 @@ export function depositColumn({ meshes, order, widths, records, columns }: Colou
   const memories = meshes.map(({ slabs }) => slabs[slab]);
   const unsorted = scratchOf(meshes[0], thread);
   const sorted = unsorted + PIECE_BYTES;
-  const view = (mesh: number, address: number, length: number) =>
-    new Float64Array(memories[mesh].buffer, address, RECORD_LENGTH * length);
+  const scratches = memories.map(({ buffer }) => Buffer.from(buffer, unsorted, 2 * PIECE_BYTES));
   const tiles = tiling(widths);
   // Where plane 0 would be. Addresses wrap at 2³², so it may be negative.
   const origin = data - 8 * planeLength * slab * planesPerSlab;
 
   for (let first = 0; first < count; first += PIECE_RECORDS) {
     const length = Math.min(PIECE_RECORDS, count - first);
-    const piece = view(0, unsorted, length);
     for (let at = 0; at < length; at += PAGE_RECORDS) {
-      const start = pages[(first + at) / PAGE_RECORDS];
-      const end = start + RECORD_LENGTH * Math.min(PAGE_RECORDS, length - at);
-      piece.set(records.subarray(start, end), RECORD_LENGTH * at);
+      const bytes = RECORD_BYTES * Math.min(PAGE_RECORDS, length - at);
+      copyBytes(records.buffer, pages[(first + at) / PAGE_RECORDS], scratches[0], RECORD_BYTES * at, bytes);
     }
     kernelsFor(memories[0]).sortByTile(unsorted, sorted, length, sorted + PIECE_BYTES, x, y, ...tiles);
     for (const [mesh, memory] of memories.entries()) {
-      if (mesh > 0) view(mesh, sorted, length).set(view(0, sorted, length));
+      if (mesh > 0) copyBytes(memories[0].buffer, sorted, scratches[mesh], PIECE_BYTES, RECORD_BYTES * length);
       kernelsFor(memory).deposit(order, sorted, length, mesh / 2, origin, 8 * planeLength, 8 * rowLength);
     }
   }
 }
 
-export function* depositBatch(target: Target, records: Float64Array, filled: readonly FilledColumn[]): Work {
+export function* depositBatch(target: Target, records: WebAssembly.Memory, filled: readonly FilledColumn[]): Work {
   const phases = [0, 1, 2, 3].map((colour) => {
     // The fullest first, so that the threads finish together.
     const columns = filled.filter((column) => column.colour === colour).sort((a, b) => b.count - a.count);

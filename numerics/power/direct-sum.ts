@@ -8,7 +8,7 @@ import { allocateMesh, layOutMesh, locatePlane, type Mesh, type MeshLayout, plan
 import { phase, type Work } from "../threads/job.js";
 import { sharedFloat64 } from "../threads/memory.js";
 import { compute } from "../threads/scheduler.js";
-import { type Accumulator, type AssignmentRequest, type Positions, wrap } from "./accumulator.js";
+import type { Accumulator, AssignmentRequest, Positions } from "./accumulator.js";
 import { fieldFromHalfXPlanes } from "./half-x-layout.js";
 
 interface Waves {
@@ -91,7 +91,7 @@ export class DirectSum implements Accumulator {
     const particles = new Float64Array(4 * most);
     let count = 0;
     for (let i = from; count < most; i++, count++) {
-      const fractions = [x[i], y[i], z[i]].map((position, axis) => wrap(position, this.#box[axis]) / this.#box[axis]);
+      const fractions = [x[i], y[i], z[i]].map((position, axis) => (position % this.#box[axis]) / this.#box[axis]);
       if (fractions.some(Number.isNaN)) break;
       particles.set([...fractions.reverse(), weight ? weight[i] : 1], 4 * count);
     }

@@ -6,7 +6,7 @@ import { allocateMesh, layOutMesh, type MeshLayout } from "../mesh/mesh.js";
 import { MeshField } from "../mesh/mesh-field.js";
 import { Computation, compute } from "../threads/scheduler.js";
 import type { Accumulator, AssignmentRequest, Positions } from "./accumulator.js";
-import { Batch, RECORD_LENGTH } from "./batch.js";
+import { Batch, RECORD_BYTES } from "./batch.js";
 import { cutIntoColumns, GHOSTS } from "./columns.js";
 import { DEPOSIT_SCRATCH_BYTES, depositBatch, foldGhosts, type Target, touchPages } from "./deposit.js";
 
@@ -28,7 +28,7 @@ export class MeshAccumulator implements Accumulator {
   #background: Computation<void>;
 
   static bytes(request: AssignmentRequest): number {
-    return (request.interlace ? 2 : 1) * layoutFor(request).bytes + 16 * RECORD_LENGTH * batchCapacity(request.shape);
+    return (request.interlace ? 2 : 1) * layoutFor(request).bytes + 2 * RECORD_BYTES * batchCapacity(request.shape);
   }
 
   /** The caller has made room for `bytes`. */
@@ -71,7 +71,7 @@ export class MeshAccumulator implements Accumulator {
   async #deposit(): Promise<void> {
     await this.#background.result();
     const [batch] = this.#batches;
-    this.#background = new Computation(depositBatch(this.#target, batch.records, batch.drain()), this.#threads);
+    this.#background = new Computation(depositBatch(this.#target, batch.memory, batch.drain()), this.#threads);
     // One thread gains nothing from a second batch.
     if (this.#batches.length === 1) await this.#background.result();
     this.#batches.reverse();

@@ -1,15 +1,35 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 
-let collector: (() => void) | undefined;
+type Collector = (options?: { type: "minor" }) => void;
+
+let collector: Collector | undefined;
+
+function collect(...options: Parameters<Collector>): void {
+  if (!collector) {
+    setFlagsFromString("--expose-gc");
+    collector = runInNewContext("gc") as Collector;
+  }
+  collector(...options);
+}
 
 /** Collects this thread's garbage now. V8 hardly counts shared memory, so dropped meshes would otherwise pile up. */
 export function collectGarbage(): void {
-  if (!collector) {
-    setFlagsFromString("--expose-gc");
-    collector = runInNewContext("gc") as () => void;
-  }
-  collector();
+  collect();
   // Buffers are released in the background; the next collection waits for that to end.
-  collector();
+  collect();
+}
+
+const YOUNG_BYTES = 12 * 2 ** 20;
+let dropped = 0;
+
+/**
+ * Counts the bytes of short-lived arrays, and collects them while they are young, in under a millisecond. Left alone,
+ * V8 would mark the whole heap for every 64 MiB of them.
+ */
+export function countDropped(bytes: number): void {
+  dropped += bytes;
+  if (dropped < YOUNG_BYTES) return;
+  dropped = 0;
+  collect({ type: "minor" });
 }

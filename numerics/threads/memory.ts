@@ -18,7 +18,7 @@ export function availableMemory(): number {
   return Math.min(machine, limit - process.memoryUsage.rss());
 }
 
-/** Refuses a need that the machine cannot meet. `what` is a noun, such as "A 4096³ mesh". */
+/** Refuses a need that the machine cannot meet. `what` is a noun, such as "a 4096³ mesh". */
 export function requireMemory(bytes: number, what: string, remedy: string): void {
   const available = availableMemory();
   if (bytes <= available) return;
@@ -40,3 +40,8 @@ export function makeRoom(bytes: number, what: string, remedy: string): void {
 
 export const sharedFloat64 = (length: number): Float64Array => new Float64Array(new SharedArrayBuffer(8 * length));
 export const sharedInt32 = (length: number): Int32Array => new Int32Array(new SharedArrayBuffer(4 * length));
+
+/** `fill` is the one copy in Node that treats shared memory as plain: `set` moves it by single words, at a third of the speed. */
+export function copyBytes(source: ArrayBufferLike, from: number, target: Buffer, to: number, length: number): void {
+  target.fill(new Uint8Array(source, from, length), to, to + length);
+}

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { isObservable, type Observable } from "rxjs";
-import type { z } from "zod";
+import type * as z from "zod";
 import { inStage } from "../../schemas/errors.js";
 import type { StepRecord } from "../../schemas/provenance.js";
 import { describeValue, didYouMean } from "../../schemas/wording.js";

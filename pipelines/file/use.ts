@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { catchError, isObservable, NEVER, type Observable } from "rxjs";
-import { z } from "zod";
+import * as z from "zod";
 import { ModeflowError, messageOf, UsageError } from "../../schemas/errors.js";
 import { describeValue } from "../../schemas/wording.js";
 import type { Link } from "../chain.js";

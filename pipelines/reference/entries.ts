@@ -1,5 +1,5 @@
 // The declarations in words, for `modeflow stages` and the reference page.
-import type { z } from "zod";
+import type * as z from "zod";
 import { KIND_NAMES } from "../../schemas/kinds.js";
 import { listOf } from "../../schemas/wording.js";
 import type { Declaration } from "../../stages/declaration.js";

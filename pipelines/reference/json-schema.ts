@@ -1,5 +1,5 @@
 // The JSON Schema of pipeline files. It is for editors: `modeflow check` knows more, such as the order of stages.
-import type { z } from "zod";
+import type * as z from "zod";
 import { PARAM_NAME } from "../file/params.js";
 import { USE } from "../file/use.js";
 import { describeOptions, isNumeric, type JsonSchema, toJsonSchema } from "../option-types.js";

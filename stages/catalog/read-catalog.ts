@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
+import { countDropped } from "../../numerics/threads/collect.js";
 import { letEventLoopTurn } from "../../numerics/threads/event-loop.js";
 import { InputError } from "../../schemas/errors.js";
 import type { CatalogReader } from "../../schemas/formats/catalog-format.js";
@@ -79,6 +80,7 @@ async function emitCatalog(
       await scope.emit(createParticles(catalog, columns, others));
       if (scope.closed) return;
       done += columns.x.length;
+      countDropped(Object.keys(columns).length * columns.x.byteLength);
       scope.run.progress({ label: catalog.name, done, total: reader.count, unit: "particles" });
     }
   } finally {

@@ -1,5 +1,5 @@
 import { defer, map } from "rxjs";
-import { z } from "zod";
+import * as z from "zod";
 import { InputError, inStage } from "../../schemas/errors.js";
 import type { Catalog, Particles } from "../../schemas/particles.js";
 import { afterStep } from "../../schemas/provenance.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { createMesh, layOutMesh, meshShape, writeRows } from "../../numerics/mesh/mesh.js";
 import { MeshField } from "../../numerics/mesh/mesh-field.js";
 import { InputError, inStage, UsageError } from "../../schemas/errors.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { ENGINE_NAMES } from "../../numerics/fft/engine.js";
 import { MeshField } from "../../numerics/mesh/mesh-field.js";
 import { compute } from "../../numerics/threads/scheduler.js";

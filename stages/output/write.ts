@@ -1,6 +1,6 @@
 import { extname } from "node:path";
 import type { Table } from "apache-arrow";
-import { z } from "zod";
+import * as z from "zod";
 import { TABLE_FORMATS, type TableFormat } from "../../schemas/formats/table-formats.js";
 import { didYouMean, listOf } from "../../schemas/wording.js";
 import { defineStage } from "../declaration.js";

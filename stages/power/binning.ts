@@ -1,5 +1,5 @@
 import type { Table } from "apache-arrow";
-import { z } from "zod";
+import * as z from "zod";
 import { MeshField } from "../../numerics/mesh/mesh-field.js";
 import { MULTIPOLES, measureSpectrum } from "../../numerics/power/spectrum.js";
 import { compute } from "../../numerics/threads/scheduler.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { AssignmentRequest } from "../../numerics/power/accumulator.js";
 import { Assignment, checkAssignmentMemory } from "../../numerics/power/assignment.js";
 import { startThreads } from "../../numerics/threads/pool.js";

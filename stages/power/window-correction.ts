@@ -1,5 +1,5 @@
 import { map } from "rxjs";
-import { z } from "zod";
+import * as z from "zod";
 import { MeshField } from "../../numerics/mesh/mesh-field.js";
 import { inStage, UsageError } from "../../schemas/errors.js";
 import type { Frame } from "../../schemas/frame.js";

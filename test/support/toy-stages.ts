@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { EMPTY, identity } from "rxjs";
-import { z } from "zod";
+import * as z from "zod";
 import { loadPipeline } from "../../pipelines/file/load.js";
 import { UsageError } from "../../schemas/errors.js";
 import { defineSource, defineStage } from "../../stages/declaration.js";

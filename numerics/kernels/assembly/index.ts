@@ -1,6 +1,7 @@
 // The kernels, in AssemblyScript. All threads share their memory, so they keep no data of their own: no heap, no
 // tables, no mutable globals. Every address is in bytes. The modules under generated/ are written by ../generators.
 
+export { bucket } from "./bucket";
 export { deposit } from "./deposit";
 export { addPlaneWave } from "./direct-sum";
 export { transformLines, transformRealLines } from "./lines";

@@ -1,5 +1,5 @@
 import test from "ava";
-import { z } from "zod";
+import * as z from "zod";
 import { UsageError } from "../../../index.js";
 import { parseCall } from "../../../pipelines/cli/arguments.js";
 import { StageFlags } from "../../../pipelines/cli/stage-flags.js";

@@ -1,7 +1,7 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: pipeline files use ${...} themselves.
 import { readFileSync } from "node:fs";
 import test from "ava";
-import { z } from "zod";
+import * as z from "zod";
 import * as library from "../../../index.js";
 import { referenceEntries } from "../../../pipelines/reference/entries.js";
 import { pipelineSchemaText } from "../../../pipelines/reference/json-schema.js";
