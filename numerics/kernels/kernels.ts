@@ -34,7 +34,7 @@ export interface Kernels {
     records: number,
   ): number;
   sortByTile(
-    from: number,
+    pages: number,
     to: number,
     count: number,
     work: number,

@@ -3,7 +3,7 @@ import { kernelsFor } from "../kernels/kernels.js";
 import { locatePlane, type Mesh, planeOf, planesIn, scratchOf, sweepThreads } from "../mesh/mesh.js";
 import { phase, type Work } from "../threads/job.js";
 import { copyBytes } from "../threads/memory.js";
-import { type FilledColumn, PAGE_RECORDS, RECORD_BYTES } from "./batch.js";
+import { type FilledBatch, PAGE_RECORDS, RECORD_BYTES } from "./batch.js";
 import type { Columns } from "./columns.js";
 
 /** A column's particles are sorted and deposited in pieces that stay in the cache. */
@@ -15,19 +15,14 @@ const MAX_TILES = 2 ** 14;
 /** Fewer particles take less time than waking a thread. */
 const THREADED_PARTICLES = 2 ** 12;
 
-/** A piece before and after sorting, and the sort's own words. */
-export const DEPOSIT_SCRATCH_BYTES = 2 * PIECE_BYTES + 4 * (MAX_TILES + PIECE_RECORDS);
+/** A sorted piece and the sort's own words, in the batch. Each mesh gets a copy of the piece. */
+export const DEPOSIT_SCRATCH_BYTES = PIECE_BYTES + 4 * (MAX_TILES + PIECE_RECORDS);
 
 export interface Target {
   /** One mesh, or an interlaced pair with one layout. */
   readonly meshes: readonly Mesh[];
   readonly order: number;
   readonly widths: Columns["widths"];
-}
-
-interface Colour extends Target {
-  readonly records: WebAssembly.Memory;
-  readonly columns: readonly FilledColumn[];
 }
 
 /** Particles are sorted by the row that they start in or, in a very wide column, by square bundles of rows. */
@@ -38,38 +33,33 @@ function tiling([xWidth, yWidth]: Target["widths"]): [shift: number, tilesX: num
   }
 }
 
-export function depositColumn({ meshes, order, widths, records, columns }: Colour, item: number, thread: number): void {
+export function depositColumn(job: Target & FilledBatch, item: number, thread: number): void {
+  const { meshes, order, widths, memory, columns, scratch } = job;
   const { slab, x, y, pages, count } = columns[item];
   const [{ data, planeLength, rowLength, planesPerSlab }] = meshes;
-  const memories = meshes.map(({ slabs }) => slabs[slab]);
-  const unsorted = scratchOf(meshes[0], thread);
-  const sorted = unsorted + PIECE_BYTES;
-  const scratches = memories.map(({ buffer }) => Buffer.from(buffer, unsorted, 2 * PIECE_BYTES));
-  const tiles = tiling(widths);
+  const sorted = scratch + thread * DEPOSIT_SCRATCH_BYTES;
+  const copy = scratchOf(meshes[0], thread);
   // Where plane 0 would be. Addresses wrap at 2³², so it may be negative.
   const origin = data - 8 * planeLength * slab * planesPerSlab;
 
   for (let first = 0; first < count; first += PIECE_RECORDS) {
     const length = Math.min(PIECE_RECORDS, count - first);
-    for (let at = 0; at < length; at += PAGE_RECORDS) {
-      const bytes = RECORD_BYTES * Math.min(PAGE_RECORDS, length - at);
-      copyBytes(records.buffer, pages[(first + at) / PAGE_RECORDS], scratches[0], RECORD_BYTES * at, bytes);
-    }
-    kernelsFor(memories[0]).sortByTile(unsorted, sorted, length, sorted + PIECE_BYTES, x, y, ...tiles);
-    for (const [mesh, memory] of memories.entries()) {
-      if (mesh > 0) copyBytes(memories[0].buffer, sorted, scratches[mesh], PIECE_BYTES, RECORD_BYTES * length);
-      kernelsFor(memory).deposit(order, sorted, length, mesh / 2, origin, 8 * planeLength, 8 * rowLength);
+    const piece = pages + (4 * first) / PAGE_RECORDS;
+    kernelsFor(memory).sortByTile(piece, sorted, length, sorted + PIECE_BYTES, x, y, ...tiling(widths));
+    for (const [mesh, { slabs }] of meshes.entries()) {
+      copyBytes(memory.buffer, sorted, slabs[slab].buffer, copy, RECORD_BYTES * length);
+      kernelsFor(slabs[slab]).deposit(order, copy, length, mesh / 2, origin, 8 * planeLength, 8 * rowLength);
     }
   }
 }
 
-export function* depositBatch(target: Target, records: WebAssembly.Memory, filled: readonly FilledColumn[]): Work {
+export function* depositBatch(target: Target, batch: FilledBatch): Work {
   const phases = [0, 1, 2, 3].map((colour) => {
     // The fullest first, so that the threads finish together.
-    const columns = filled.filter((column) => column.colour === colour).sort((a, b) => b.count - a.count);
-    return phase(import.meta.url, depositColumn, { ...target, records, columns }, columns.length);
+    const columns = batch.columns.filter((column) => column.colour === colour).sort((a, b) => b.count - a.count);
+    return phase(import.meta.url, depositColumn, { ...target, ...batch, columns }, columns.length);
   });
-  const count = filled.reduce((sum, column) => sum + column.count, 0);
+  const count = batch.columns.reduce((sum, column) => sum + column.count, 0);
   yield { phases, threads: count < THREADED_PARTICLES ? 1 : target.meshes[0].threads };
 }
 
@@ -90,6 +80,12 @@ function addTo(target: Float64Array, at: number, source: Float64Array, from: num
   for (let i = 0; i < length; i++) target[at + i] += source[from + i];
 }
 
+function foldRows(plane: Float64Array, end: number, rowLength: number, nz: number, ghosts: number): void {
+  for (let row = 0; row < end; row += rowLength) {
+    for (let iz = nz; iz < nz + ghosts; iz++) plane[row + (iz % nz)] += plane[row + iz];
+  }
+}
+
 /** Adds to plane `ix` the ghost planes that stand for it, and then its own ghost rows and cells. */
 export function foldPlane(mesh: Mesh, ix: number): void {
   const { shape, ghosts, rowLength, planeLength, planesPerSlab } = mesh;
@@ -103,9 +99,7 @@ export function foldPlane(mesh: Mesh, ix: number): void {
     }
   }
   for (let iy = ny; iy < ny + ghosts; iy++) addTo(plane, (iy % ny) * rowLength, plane, iy * rowLength, nz + ghosts);
-  for (let row = 0; row < ny * rowLength; row += rowLength) {
-    for (let iz = nz; iz < nz + ghosts; iz++) plane[row + (iz % nz)] += plane[row + iz];
-  }
+  foldRows(plane, ny * rowLength, rowLength, nz, ghosts);
 }
 
 export const foldGhosts = (target: Target): Work => sweep(target, foldPlane);

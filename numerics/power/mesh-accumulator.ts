@@ -40,7 +40,10 @@ export class MeshAccumulator implements Accumulator {
     const geometry = { shape, box, columns, offset: (order - 2) / 2 };
     this.#target = { meshes, order, widths: columns.widths };
     this.#threads = threads;
-    this.#batches = Array.from({ length: Math.min(2, threads) }, () => new Batch(geometry, batchCapacity(shape)));
+    this.#batches = Array.from(
+      { length: Math.min(2, threads) },
+      () => new Batch(geometry, batchCapacity(shape), layout.threads * DEPOSIT_SCRATCH_BYTES),
+    );
     this.#background = new Computation(touchPages(this.#target), threads);
   }
 
@@ -71,7 +74,7 @@ export class MeshAccumulator implements Accumulator {
   async #deposit(): Promise<void> {
     await this.#background.result();
     const [batch] = this.#batches;
-    this.#background = new Computation(depositBatch(this.#target, batch.memory, batch.drain()), this.#threads);
+    this.#background = new Computation(depositBatch(this.#target, batch.drain()), this.#threads);
     // One thread gains nothing from a second batch.
     if (this.#batches.length === 1) await this.#background.result();
     this.#batches.reverse();

@@ -39,47 +39,78 @@ interface Sweep {
   readonly partials: Float64Array;
 }
 
-function sumPlane({ a, b, shells, squares, factors }: Sweep, ix: number, sums: Float64Array): void {
-  const { shape, complex, rowModes } = a.mesh;
-  const [nx, ny, nz] = shape;
+/** Rows ±my have the same wavenumbers and factors, so their products are added up by mz before they are binned. */
+interface RowPair {
+  readonly powers: Float64Array;
+  readonly counts: Float64Array;
+}
+
+function gatherRow(pair: RowPair, a: Float64Array, i: number, b: Float64Array, j: number, from: number, to: number) {
+  const { powers, counts } = pair;
+  for (let iz = from; iz < to; iz++) {
+    powers[iz] += a[i + 2 * iz] * b[j + 2 * iz] + a[i + 2 * iz + 1] * b[j + 2 * iz + 1];
+    counts[iz]++;
+  }
+}
+
+/** Moves the first `length` entries of a pair of rows into the sums. */
+function binRows(pair: RowPair, length: number, sweep: Sweep, ix: number, iy: number, sums: Float64Array): void {
+  const { powers, counts } = pair;
+  const { shells, squares, factors } = sweep;
   const { start, width, count, axis } = shells;
-  const isEdge = a.edges?.has(ix) ?? false;
-  const [aValues, bValues] = [a, b].map(({ mesh, edges }) => edges?.get(ix) ?? planeOf(mesh, ix));
-  const [aRowLength, bRowLength] = [a, b].map(({ mesh }) => (isEdge ? 2 * nz : mesh.rowLength));
-  const [zSquares, zFactors] = [squares[2], factors[2]];
+  const zSquares = squares[2];
+  const zFactors = factors[2];
+  const across = squares[0][ix] + squares[1][iy];
+  const along = axis === 0 ? squares[0][ix] : squares[1][iy];
+  const rowFactor = factors[0][ix] * factors[1][iy];
   const perWidth = 1 / width;
+  for (let iz = 0; iz < length; iz++) {
+    const modes = counts[iz];
+    const power = rowFactor * zFactors[iz] * powers[iz];
+    counts[iz] = 0;
+    powers[iz] = 0;
+    const square = across + zSquares[iz];
+    const k = Math.sqrt(square);
+    const place = (k - start) * perWidth + EDGE_TOLERANCE;
+    if (modes === 0 || place < 0 || place >= count) continue;
+    const at = SUMS_PER_SHELL * (place | 0);
+    sums[at] += modes;
+    sums[at + 1] += modes * k;
+    sums[at + 2] += power;
+    if (axis === undefined) continue;
+    const muSquared = (axis === 2 ? zSquares[iz] : along) / square;
+    sums[at + 3] += power * muSquared;
+    sums[at + 4] += power * muSquared * muSquared;
+  }
+}
 
-  /** With `rising`, |k| grows along the range, so the first mode beyond the last shell ends it. */
-  const sumRow = (iy: number, from: number, to: number, rising: boolean) => {
-    const across = squares[0][ix] + squares[1][iy];
-    const rowFactor = factors[0][ix] * factors[1][iy];
-    const along = axis === 0 ? squares[0][ix] : squares[1][iy];
-    for (let iz = from; iz < to; iz++) {
-      const square = across + zSquares[iz];
-      const k = Math.sqrt(square);
-      const place = (k - start) * perWidth + EDGE_TOLERANCE;
-      if (place >= count && rising) return;
-      if (place < 0 || place >= count) continue;
-      const i = iy * aRowLength + 2 * iz;
-      const j = iy * bRowLength + 2 * iz;
-      const power = rowFactor * zFactors[iz] * (aValues[i] * bValues[j] + aValues[i + 1] * bValues[j + 1]);
-      const at = SUMS_PER_SHELL * (place | 0);
-      sums[at]++;
-      sums[at + 1] += k;
-      sums[at + 2] += power;
-      if (axis === undefined) continue;
-      const muSquared = (axis === 2 ? zSquares[iz] : along) / square;
-      sums[at + 3] += power * muSquared;
-      sums[at + 4] += power * muSquared * muSquared;
+function sumPlane(sweep: Sweep, ix: number, sums: Float64Array): void {
+  const { a, b, shells, squares } = sweep;
+  const { shape, complex, rowModes } = a.mesh;
+  const ny = shape[1];
+  const nz = shape[2];
+  const aEdge = a.edges?.get(ix);
+  const aValues = aEdge ?? planeOf(a.mesh, ix);
+  const bValues = b.edges?.get(ix) ?? planeOf(b.mesh, ix);
+  const aRow = aEdge ? 2 * nz : a.mesh.rowLength;
+  const bRow = aEdge ? 2 * nz : b.mesh.rowLength;
+  const isWhole = complex || aEdge !== undefined;
+  // A stored mode with mx < 0 stands for its conjugate, unless that is stored too: at mz = 0 and mz = Nz/2.
+  const isMirrored = !isWhole && 2 * ix > shape[0];
+  const stored = isWhole ? nz : isMirrored ? Math.ceil(nz / 2) : rowModes;
+  const from = isMirrored ? 1 : 0;
+  const outermost = (shells.start + shells.count * shells.width) ** 2;
+  const pair = { powers: new Float64Array(nz), counts: new Float64Array(nz) };
+
+  for (let iy = 0, to = stored; 2 * iy <= ny; iy++) {
+    // Where |k| rises along a row, it is followed only as far as the shells go.
+    while (!isWhole && to > 0 && squares[0][ix] + squares[1][iy] + squares[2][to - 1] > outermost) to--;
+    if (ix === 0 && iy === 0) gatherRow(pair, aValues, 0, bValues, 0, 1, rowModes);
+    else gatherRow(pair, aValues, iy * aRow, bValues, iy * bRow, from, to);
+    if (iy > 0 && 2 * iy < ny && (ix > 0 || complex)) {
+      gatherRow(pair, aValues, (ny - iy) * aRow, bValues, (ny - iy) * bRow, from, to);
     }
-  };
-
-  for (let iy = 0; iy < ny; iy++) {
-    if (ix === 0 && iy === 0) sumRow(iy, 1, rowModes, !complex);
-    else if (complex || (isEdge && (ix > 0 || 2 * iy <= ny))) sumRow(iy, 0, nz, false);
-    // A stored mode with mx < 0 stands for its conjugate, unless that is stored too: at mz = 0 and mz = Nz/2.
-    else if (!isEdge && 2 * ix < nx) sumRow(iy, 0, rowModes, true);
-    else if (!isEdge) sumRow(iy, 1, Math.ceil(nz / 2), true);
+    binRows(pair, to, sweep, ix, iy, sums);
   }
 }
 

@@ -41,7 +41,13 @@ export function makeRoom(bytes: number, what: string, remedy: string): void {
 export const sharedFloat64 = (length: number): Float64Array => new Float64Array(new SharedArrayBuffer(8 * length));
 export const sharedInt32 = (length: number): Int32Array => new Int32Array(new SharedArrayBuffer(4 * length));
 
-/** `fill` is the one copy in Node that treats shared memory as plain: `set` moves it by single words, at a third of the speed. */
-export function copyBytes(source: ArrayBufferLike, from: number, target: Buffer, to: number, length: number): void {
-  target.fill(new Uint8Array(source, from, length), to, to + length);
+/** `Buffer.fill` is the one copy that treats shared memory as plain: `set` moves it word by word, at a third of the speed. */
+export function copyBytes(
+  source: ArrayBufferLike,
+  from: number,
+  target: ArrayBufferLike,
+  to: number,
+  length: number,
+): void {
+  Buffer.from(target, to, length).fill(new Uint8Array(source, from, length));
 }

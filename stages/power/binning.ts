@@ -6,7 +6,7 @@ import { compute } from "../../numerics/threads/scheduler.js";
 import { UsageError } from "../../schemas/errors.js";
 import { AXIS_NAMES, type Frame } from "../../schemas/frame.js";
 import { afterStep, type StepRecord } from "../../schemas/provenance.js";
-import { createTable } from "../../schemas/table.js";
+import { createTable, loadArrow } from "../../schemas/table.js";
 import { listOf } from "../../schemas/wording.js";
 import { defineStage } from "../declaration.js";
 import { axisOption, choice } from "../options.js";
@@ -83,7 +83,8 @@ async function measure(frame: Frame, options: Options, run: RunContext): Promise
   const perSide = options.convention === "poweri4" ? 2 * Math.PI : 1;
   const volume = box.reduce((product, side) => product * (side / perSide), 1);
   const request = { ...options, shape, box, volume, axis: AXIS_NAMES.indexOf(axis) };
-  const columns = await compute(measureSpectrum(a, b, request), run.threads);
+  // Arrow loads while the other threads start on the sums.
+  const [, columns] = await Promise.all([loadArrow(), compute(measureSpectrum(a, b, request), run.threads)]);
   columns.shot_noise = columns.k.map(() => (a === b ? volume * (a.sampling?.weightRatio ?? 0) : 0));
   const step: StepRecord = { binning: { ...options, axis } };
   return createTable(columns, unitsOf(frame, Object.keys(columns)), afterStep(frame.provenance, step));

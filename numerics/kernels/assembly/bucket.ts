@@ -1,6 +1,6 @@
 // Sorts particles into pages by their column of the mesh. The memory's layout is given in ../../power/batch.ts.
 
-const PAGE_BYTES: u32 = 8192;
+export const PAGE_BYTES: usize = 8192;
 
 /** A position in cells, less `offset`, in [0, n). NaN if it is not finite. */
 function wrapToCells(x: f64, n: f64, side: f64, offset: f64): f64 {
@@ -47,12 +47,12 @@ export function bucket(
     const ix = u32(reinterpret<u64>(floor(u) + 4503599627370496));
     const iy = u32(reinterpret<u64>(floor(v) + 4503599627370496));
     const cursor = load<u32>(byX + 4 * ix) + load<u32>(byY + 4 * iy);
-    let at = load<u32>(cursor);
+    let at: usize = load<u32>(cursor);
     if (at % PAGE_BYTES === 0) {
       const page = load<u32>(geometry, 56);
       store<u32>(geometry, page + 1, 56);
       store<u32>(pageColumns + 4 * page, cursor);
-      at = u32(records) + page * PAGE_BYTES;
+      at = records + page * PAGE_BYTES;
     }
     store<u32>(cursor, at + 32);
     store<f64>(at, u);

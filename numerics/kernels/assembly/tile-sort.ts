@@ -1,3 +1,9 @@
+import { PAGE_BYTES } from "./bucket";
+
+function recordAt(pages: usize, index: usize): usize {
+  return load<u32>(pages + 4 * (index / (PAGE_BYTES / 32))) + ((32 * index) % PAGE_BYTES);
+}
+
 function tileOf(particle: usize, corner: v128, shift: u32, tilesY: u32): usize {
   // Adding 2⁵² leaves a whole number in the low bits of each lane.
   const cells = f64x2.add(f64x2.floor(f64x2.sub(v128.load(particle), corner)), f64x2.splat(4503599627370496));
@@ -6,10 +12,11 @@ function tileOf(particle: usize, corner: v128, shift: u32, tilesY: u32): usize {
 
 /**
  * A stable counting sort of particles [u, v, w, weight] by tile in x and y, so that consecutive deposits meet in the
- * cache. Tiles are 2^shift cells wide, and counted from cell (x0, y0). `work` holds a word for each tile and particle.
+ * cache. Tiles are 2^shift cells wide, and counted from cell (x0, y0). `pages` lists the addresses of the particles'
+ * pages, and `work` holds a word for each tile and for each particle.
  */
 export function sortByTile(
-  from: usize,
+  pages: usize,
   to: usize,
   count: usize,
   work: usize,
@@ -23,7 +30,7 @@ export function sortByTile(
   const slots = work + 4 * usize(tilesX * tilesY);
   memory.fill(work, 0, slots - work);
   for (let i: usize = 0; i < count; i++) {
-    const slot = work + 4 * tileOf(from + 32 * i, corner, shift, tilesY);
+    const slot = work + 4 * tileOf(recordAt(pages, i), corner, shift, tilesY);
     store<u32>(slots + 4 * i, slot);
     store<u32>(slot, load<u32>(slot) + 32);
   }
@@ -32,7 +39,8 @@ export function sortByTile(
     store<u32>(slot, to);
     to += bytes;
   }
-  for (let i: usize = 0; i < count; i++, from += 32) {
+  for (let i: usize = 0; i < count; i++) {
+    const from = recordAt(pages, i);
     const slot = load<u32>(slots + 4 * i);
     const place = load<u32>(slot);
     store<u32>(slot, place + 32);
