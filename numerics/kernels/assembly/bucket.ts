@@ -49,7 +49,7 @@ export function bucket(
     const cursor = load<u32>(byX + 4 * ix) + load<u32>(byY + 4 * iy);
     let at: usize = load<u32>(cursor);
     if (at % PAGE_BYTES === 0) {
-      const page = load<u32>(geometry, 56);
+      const page: usize = load<u32>(geometry, 56);
       store<u32>(geometry, page + 1, 56);
       store<u32>(pageColumns + 4 * page, cursor);
       at = records + page * PAGE_BYTES;

@@ -1,7 +1,8 @@
 import { PAGE_BYTES } from "./bucket";
 
 function recordAt(pages: usize, index: usize): usize {
-  return load<u32>(pages + 4 * (index / (PAGE_BYTES / 32))) + ((32 * index) % PAGE_BYTES);
+  const page: usize = load<u32>(pages + 4 * (index / (PAGE_BYTES / 32)));
+  return page + ((32 * index) % PAGE_BYTES);
 }
 
 function tileOf(particle: usize, corner: v128, shift: u32, tilesY: u32): usize {
