@@ -25,17 +25,16 @@ async function runPeer(folder: string, name: string, type: 0 | 1, grid: number):
 const power = (name: string, grid: number, ...flags: readonly (string | number)[]) =>
   modeflow("power", name, "--grid", grid, "--convention", "poweri4", "--out", "ours.csv", ...flags);
 
-/** A speed means nothing unless both programs found the same spectrum. */
-function requireAgreement(folder: string): void {
-  const column = (name: string, index: number) =>
-    readFileSync(join(folder, name), "utf8")
-      .trim()
-      .split("\n")
-      .slice(1)
-      .map((line) => Number(line.trim().split(/,| +/)[index]));
-  const [ours, theirs] = [column("ours.csv", 3), column("peer.dat", 2)];
-  const worst = Math.max(...ours.map((p, bin) => Math.abs(p / theirs[bin] - 1)));
-  if (!(worst < AGREEMENT) || ours.length !== theirs.length) throw new Error(`The spectra differ by ${worst}.`);
+function monopole(folder: string, name: "ours.csv" | "peer.dat"): number[] {
+  const rows = readFileSync(join(folder, name), "utf8").trim().split("\n").slice(1);
+  return rows.map((row) => Number(row.trim().split(/,| +/)[name === "ours.csv" ? 3 : 2]));
+}
+
+/** A speed means nothing unless our last run found the expected spectrum. */
+function requireAgreement(folder: string, expected = monopole(folder, "peer.dat")): void {
+  const ours = monopole(folder, "ours.csv");
+  const worst = Math.max(...expected.map((p, bin) => Math.abs(ours[bin] / p - 1)));
+  if (!(worst < AGREEMENT)) throw new Error(`The spectra differ by ${worst}.`);
 }
 
 export async function powerSpeed(folder: string): Promise<void> {
@@ -75,6 +74,8 @@ export async function powerMemory(folder: string): Promise<void> {
   }
   await writeXyz(join(folder, "tenfold.xyz"), new Array(10).fill(positions));
   compare("512³: ten times the particles / once", await ours("tenfold.xyz", 512), once, 1.05);
+  const largeScales = monopole(folder, "ours.csv").slice(0, 64);
   const large = await ours("once.xyz", 1024, "--no-interlace");
+  requireAgreement(folder, largeScales);
   report("1024³ without interlacing", `${formatBytes(large.bytes)} in ${seconds(large.seconds)}`);
 }
