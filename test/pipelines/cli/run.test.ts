@@ -120,7 +120,7 @@ test("stages shows a stage's options", async (t) => {
 
 test("--help lists the commands and --version the version, with no package installed", async (t) => {
   const folder = scratchFolder(t);
-  for (const path of ["package.json", "dist/pipelines/cli", "dist/schemas"]) {
+  for (const path of ["package.json", "dist/pipelines/cli", "dist/bundle"]) {
     fs.cpSync(inProject(path), join(folder, path), { recursive: true });
   }
   const command = join(folder, "dist/pipelines/cli/main.js");
