@@ -53,3 +53,9 @@ export class KeyedRandom {
     return (this.words[2 * which] >>> 11) * 2 ** -21 + this.words[2 * which + 1] * 2 ** -53;
   }
 }
+
+/** The streams of random numbers that one seed gives. Changing a number changes every stored seed's result. */
+export const PURPOSES = {
+  ...{ position: 0, mode: 1, site: 2 },
+  ...{ u: 3, b: 4, theta: 5, uForce: 6, bForce: 7, thetaForce: 8 },
+} as const;

@@ -1,6 +1,7 @@
 // What an option accepts, read from the JSON Schema of its declaration.
 import * as z from "zod";
 import { listOf } from "../schemas/wording.js";
+import { CHAIN_FORMAT } from "../stages/options.js";
 
 export type JsonSchema = z.core.JSONSchema.JSONSchema;
 
@@ -43,6 +44,7 @@ const TYPE_WORDS: Readonly<Record<string, string>> = {
 function describeType(schema: JsonSchema | boolean | undefined): string {
   const words = alternativesOf(schema).flatMap((type) => {
     const { items } = type;
+    if (type.format === CHAIN_FORMAT) return "[step, ...]";
     if (type.type !== "array") return choicesOf(type)?.map(String) ?? TYPE_WORDS[String(type.type)] ?? "anything";
     return Array.isArray(items) ? `[${items.map(describeType).join(", ")}]` : `[${describeType(items)}, ...]`;
   });

@@ -2,11 +2,21 @@ import { mockCatalog } from "../stages/catalog/mock-catalog.js";
 import { readCatalog } from "../stages/catalog/read-catalog.js";
 import { redshiftSpace } from "../stages/catalog/redshift-space.js";
 import type { AnyStage } from "../stages/declaration.js";
+import { flow, flowFrom } from "../stages/flow/flow.js";
+import { flux } from "../stages/flow/flux.js";
+import { forcing } from "../stages/flow/forcing.js";
+import { globals } from "../stages/flow/globals.js";
+import { nonlinearTerm } from "../stages/flow/nonlinear-term.js";
+import { probe } from "../stages/flow/probe.js";
+import { shellToShell } from "../stages/flow/shell-to-shell.js";
+import { spectrum } from "../stages/flow/spectrum.js";
 import { fft } from "../stages/fourier/fft.js";
 import { write } from "../stages/output/write.js";
 import { binning } from "../stages/power/binning.js";
 import { massAssignment } from "../stages/power/mass-assignment.js";
 import { windowCorrection } from "../stages/power/window-correction.js";
+import { every } from "../stages/time/every.js";
+import { timeAdvance } from "../stages/time/time-advance.js";
 
 /** The stages that pipeline files can name, in the order of the reference page. After a change: npm run docs. */
 export const STAGES: readonly AnyStage[] = [
@@ -19,6 +29,18 @@ export const STAGES: readonly AnyStage[] = [
   fft,
   windowCorrection,
   binning,
+  // Flows
+  flow,
+  flowFrom,
+  timeAdvance,
+  nonlinearTerm,
+  forcing,
+  every,
+  globals,
+  spectrum,
+  flux,
+  shellToShell,
+  probe,
   // Output
   write,
 ];

@@ -4,10 +4,13 @@ import { didYouMean, listOf } from "./wording.js";
 
 export const AXIS_NAMES = ["x", "y", "z"] as const;
 
-/** A periodic axis: grid point j lies at j · length / size. */
+/**
+ * On a `fourier` axis, grid point j lies at j · length / size. On a `sine-cosine` axis, which has a wall at each end,
+ * it lies at (j + ½) · length / size.
+ */
 export interface Axis {
   readonly name: string;
-  readonly basis: "fourier";
+  readonly basis: "fourier" | "sine-cosine";
   readonly size: number;
   readonly length: number;
 }
@@ -21,6 +24,11 @@ export interface Domain {
 export function periodicDomain(shape: readonly number[], box: readonly number[], unit?: LengthUnit): Domain {
   return { axes: shape.map((size, i) => ({ name: AXIS_NAMES[i], basis: "fourier", size, length: box[i] })), unit };
 }
+
+export const coordinatesOf = ({ axes }: Domain): Float64Array[] =>
+  axes.map(({ basis, size, length }) =>
+    new Float64Array(size).map((_, j) => ((basis === "fourier" ? j : j + 1 / 2) * length) / size),
+  );
 
 /** How a field was made from particles. */
 export interface Sampling {
@@ -40,7 +48,43 @@ export interface Field {
   modes(): Float64Array;
 }
 
+/** The equations that a frame's fields obey. */
+export interface Model {
+  /** The stage that makes such models, such as "flow". */
+  readonly kind: string;
+  /** That stage's options, without the initial state: plain data from which the model can be made again. */
+  readonly parameters: Readonly<Record<string, unknown>>;
+}
+
+/** What a simulation needs, besides the fields, to go on exactly. Plain data. */
+export interface Clock {
+  /** The step that led to the frame. */
+  readonly dt: number;
+  /** Equal steps of `dt` are counted from here, so that the time gathers no round-off. */
+  readonly origin: { readonly time: number; readonly iteration: number; readonly dt: number };
+  /** Whether the run had terms besides the nonlinear one. */
+  readonly forced: boolean;
+}
+
+/** An addition to one field's rate of change, in its model's own storage: whole, or at some indices. */
+export interface Force {
+  readonly field: string;
+  readonly values: Float64Array;
+  readonly indices?: Int32Array;
+}
+
+/** What the terms have added to a frame's rate of change. The nonlinear term is computed when it is needed. */
+export interface Tendency {
+  readonly nonlinear: boolean;
+  readonly forces: readonly Force[];
+}
+
 export interface FrameParts {
+  readonly model?: Model;
+  readonly clock?: Clock;
+  readonly tendency?: Tendency;
+  /** The forces on a running simulation at this instant. */
+  readonly drive?: () => readonly Force[];
   readonly domain: Domain;
   readonly fields: ReadonlyMap<string, Field>;
   readonly time: number;
@@ -53,6 +97,13 @@ export class Frame {
   readonly domain: Domain;
   readonly time: number;
   readonly iteration: number;
+  readonly model: Model | undefined;
+  /** @internal */
+  readonly clock: Clock | undefined;
+  /** @internal */
+  readonly tendency: Tendency | undefined;
+  /** @internal */
+  readonly drive: FrameParts["drive"];
   /** @internal */
   readonly fields: ReadonlyMap<string, Field>;
   /** @internal */
@@ -63,6 +114,10 @@ export class Frame {
     this.domain = parts.domain;
     this.time = parts.time;
     this.iteration = parts.iteration;
+    this.model = parts.model;
+    this.clock = parts.clock;
+    this.tendency = parts.tendency;
+    this.drive = parts.drive;
     this.fields = parts.fields;
     this.provenance = parts.provenance;
   }
@@ -81,6 +136,11 @@ export class Frame {
     return this.domain.axes.map((axis) => axis.length);
   }
 
+  /** For each axis, the positions of its grid points. */
+  get coordinates(): Float64Array[] {
+    return coordinatesOf(this.domain);
+  }
+
   /** A fresh row-major array of grid values, x slowest; re and im interleaved if the field is complex. */
   grid(name: string): Float64Array {
     return this.field(name).grid();
@@ -88,7 +148,8 @@ export class Frame {
 
   /**
    * A fresh row-major array of the coefficients f̂ in f(x) = Σ f̂(k) exp(ik·x), re and im interleaved. Index j stands
-   * for the wavenumber j up to n/2, and j − n beyond. For a real field the last axis stops at floor(n/2).
+   * for the wavenumber j up to n/2, and j − n beyond. For a real field the last axis stops at floor(n/2). Between
+   * walls, index m stands for 2 sin(mπx/L) or 2 cos(mπx/L), as the field has it, and index 0 for 1.
    */
   modes(name: string): Float64Array {
     return this.field(name).modes();

@@ -11,21 +11,30 @@ export interface TableDescription {
   readonly units: Readonly<Record<string, string>>;
 }
 
-/** Arrow takes a tenth of a second to load, so it is loaded when the first table is made. */
-export const loadArrow = (): Promise<typeof import("apache-arrow")> => import("apache-arrow");
+let arrow: Promise<typeof import("apache-arrow")> | undefined;
 
-/** A table of float64 columns, led by `source` when the run reads many files. */
+/** Arrow takes a tenth of a second to load, so it is loaded when the first table is made. */
+export const loadArrow = (): Promise<typeof import("apache-arrow")> => {
+  arrow ??= import("apache-arrow");
+  return arrow;
+};
+
+export type Columns = Readonly<Record<string, Float64Array | Int32Array | readonly string[]>>;
+
+/** A table of numbers and text, led by `source` when the run reads many files. */
 export async function createTable(
-  columns: Readonly<Record<string, Float64Array>>,
+  columns: Columns,
   units: TableDescription["units"],
   { steps, source }: Provenance,
 ): Promise<Table> {
   const { Table, Utf8, makeVector, vectorFromArray } = await loadArrow();
   const rows = Object.values(columns)[0].length;
-  const table = new Table({
-    ...(source === undefined ? {} : { source: vectorFromArray(new Array<string>(rows).fill(source), new Utf8()) }),
-    ...Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, makeVector(values)])),
-  });
+  const all: Columns = source === undefined ? columns : { source: new Array<string>(rows).fill(source), ...columns };
+  const toVector = (values: Columns[string]) =>
+    values instanceof Float64Array || values instanceof Int32Array
+      ? makeVector(values)
+      : vectorFromArray(values, new Utf8());
+  const table = new Table(Object.fromEntries(Object.entries(all).map(([name, values]) => [name, toVector(values)])));
   const description: TableDescription = { pipeline: steps, units };
   table.schema.metadata.set(METADATA_KEY, JSON.stringify(description));
   return table;

@@ -12,6 +12,8 @@ const ARGUMENTS = [
   [join(SOURCES, "index.ts"), "--outFile", OUTPUT],
   ["--optimizeLevel", "3", "--shrinkLevel", "0", "--noAssert", "--runtime", "stub", "--use", "abort="],
   ["--enable", "simd,threads", "--importMemory", "--sharedMemory", "--maximumMemory", "65536", "--noExportMemory"],
+  // The warning is about vectors in exports, and only our own modules import such functions.
+  ["--disableWarning", "112"],
   // Keeps the functions' names, for profiles.
   ["--debug"],
 ].flat();

@@ -28,6 +28,8 @@ export interface Declaration<Schema extends z.ZodObject = z.ZodObject> {
   /** Empty for a source. */
   readonly takes: readonly Kind[];
   readonly gives: Kind | "same";
+  /** Of a source: the stage that its name stands for when a pipeline file puts it after another step. */
+  readonly following?: AnyStage;
   /** The forecast after this stage, if it differs. Throws a ModeflowError for a run that is bound to fail. */
   forecast?(options: z.output<Schema>, before: Forecast): Forecast;
 }
@@ -56,6 +58,11 @@ export function expandOptions({ shorthand }: Declaration, options: unknown): unk
   return typeof options === "string" && shorthand !== undefined ? { [shorthand]: options } : (options ?? {});
 }
 
+const records = new WeakMap<object, StepRecord>();
+
+/** The step that an operator is, as a pipeline file would give it. */
+export const recordOf = (operator: object): StepRecord => records.get(operator) ?? { use: "an operator of your own" };
+
 function declare<Schema extends z.ZodObject, Bare, Result>(
   declaration: Declaration<Schema>,
   create: (options: z.output<Schema>, step: StepRecord) => Result,
@@ -64,7 +71,10 @@ function declare<Schema extends z.ZodObject, Bare, Result>(
     try {
       const checked = checkOptions(declaration.options, expandOptions(declaration, options));
       if ("problems" in checked) throw new UsageError(checked.problems[0].problem, checked.problems[0].remedy);
-      return create(checked.values, { [declaration.name]: checked.values });
+      const step = { [declaration.name]: checked.values };
+      const made = create(checked.values, step);
+      records.set(Object(made), step);
+      return made;
     } catch (error) {
       throw inStage(declaration.name, error);
     }

@@ -11,6 +11,22 @@ export function choice<const Words extends readonly [string, ...string[]]>(words
   return z.preprocess(canonical, z.enum(words));
 }
 
+export const keysOf = <Key extends string>(record: Readonly<Record<Key, unknown>>) =>
+  Object.keys(record) as [Key, ...Key[]];
+
+export const CHAIN_FORMAT = "chain";
+
+/** A list of operators. In a pipeline file it is a list of steps; in TypeScript a stage without options may go uncalled. */
+export function chainOption<Operator>() {
+  const operator = z.custom<Operator | (() => Operator)>(
+    (value) => typeof value === "function",
+    "Give an operator, such as nonlinearTerm().",
+  );
+  const called = (value: Operator | (() => Operator)) =>
+    "declaration" in Object(value) ? (value as () => Operator)() : (value as Operator);
+  return z.array(operator.transform(called)).meta({ format: CHAIN_FORMAT });
+}
+
 export const axisOption = choice(AXIS_NAMES);
 
 export const EXPRESSION_FORMAT = "expression";

@@ -2,6 +2,18 @@ import { readFileSync } from "node:fs";
 import { ResourceError } from "../../schemas/errors.js";
 import { formatBytes } from "../../schemas/wording.js";
 
+type ColumnTransform = (
+  plan: number,
+  from: number,
+  fromStride: number,
+  to: number,
+  toStride: number,
+  columns: number,
+  kept: number,
+  matrices: number,
+  scratch: number,
+) => void;
+
 /** The functions of assembly/index.ts, where each is explained. Addresses and strides are in bytes. */
 export interface Kernels {
   transformLines(
@@ -52,6 +64,36 @@ export interface Kernels {
     origin: number,
     planeBytes: number,
     rowBytes: number,
+  ): void;
+  readonly expandColumns: ColumnTransform;
+  readonly reduceColumns: ColumnTransform;
+  multiplyRows(
+    plan: number,
+    recipe: number,
+    rows: number,
+    count: number,
+    rowStride: number,
+    fieldStride: number,
+    modes: number,
+    scale: number,
+    weights: number,
+    scratch: number,
+  ): number;
+  finishRows(
+    recipe: number,
+    count: number,
+    bytes: number,
+    products: number,
+    productStride: number,
+    slots: number,
+    decays: number,
+    kxs: number,
+    ky: number,
+    kzs: number,
+    ones: number,
+    dt: number,
+    sums: number,
+    scratch: number,
   ): void;
   addPlaneWave(plane: number, rowBytes: number, a: number, b: number, rows: number, c: number, columns: number): void;
 }

@@ -1,6 +1,5 @@
 import type { StandardColumns, Triple } from "../../schemas/particles.js";
-import { KeyedRandom } from "../random.js";
-import { PURPOSES } from "./purposes.js";
+import { KeyedRandom, PURPOSES } from "../random.js";
 
 /** Particles `first` … `first + count − 1` of a catalog of independent, uniform positions. */
 export function poissonParticles(first: number, count: number, box: Triple, seed: number): StandardColumns {

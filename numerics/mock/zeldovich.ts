@@ -5,11 +5,10 @@ import type { StandardColumns, Triple } from "../../schemas/particles.js";
 import { inverseTransform } from "../fft/mesh-transform.js";
 import { wavenumber } from "../fft/roots.js";
 import { allocateMesh, layOutMesh, type Mesh, planeOf, sweepThreads } from "../mesh/mesh.js";
-import { KeyedRandom } from "../random.js";
+import { KeyedRandom, PURPOSES } from "../random.js";
 import { compileRealFunction } from "../symbolic/real-function.js";
 import { phase, type Work } from "../threads/job.js";
 import { makeRoom, requireMemory, sharedFloat64 } from "../threads/memory.js";
-import { PURPOSES } from "./purposes.js";
 
 export interface ZeldovichRequest {
   readonly count: number;

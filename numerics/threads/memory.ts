@@ -39,7 +39,6 @@ export function makeRoom(bytes: number, what: string, remedy: string): void {
 }
 
 export const sharedFloat64 = (length: number): Float64Array => new Float64Array(new SharedArrayBuffer(8 * length));
-export const sharedInt32 = (length: number): Int32Array => new Int32Array(new SharedArrayBuffer(4 * length));
 
 /** `Buffer.fill` is the one copy that treats shared memory as plain: `set` moves it word by word, at a third of the speed. */
 export function copyBytes(

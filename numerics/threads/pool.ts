@@ -11,6 +11,20 @@ let workers: Worker[] = [];
 let leases = 0;
 let crash: ResourceError | undefined;
 
+const residentIds = new WeakMap<object, number>();
+let lastResidentId = 0;
+/** For each worker, the resident arguments that it has. */
+let residents = new WeakMap<Worker, Set<number>>();
+
+/**
+ * Marks a task's arguments, which must never change, to be sent to each worker once. Cloning them for every job would
+ * cost more than a small job takes. Workers drop them at the next forced collection.
+ */
+export function resident<Args extends object>(args: Args): Args {
+  residentIds.set(args, ++lastResidentId);
+  return args;
+}
+
 /** Keeps the workers available until the returned function is called. */
 export function leaseThreads(): () => Promise<void> {
   leases++;
@@ -42,11 +56,17 @@ export function startThreads(threads: number): void {
 /** Invites workers 1 … threads − 1 to a job. One that comes late finds nothing left to claim. */
 export function shareJob(phases: readonly Phase[], state: ArrayBufferLike, threads: number): void {
   startThreads(threads);
-  const message: WorkerMessage = {
-    phases: phases.map(({ module, name, args, count }) => ({ module, name, args, count })),
-    state,
-  };
-  for (const worker of workers.slice(0, threads - 1)) worker.postMessage(message);
+  for (const worker of workers.slice(0, threads - 1)) {
+    const known = residents.get(worker) ?? new Set();
+    residents.set(worker, known);
+    const sent = phases.map(({ module, name, args, count }) => {
+      const id = residentIds.get(Object(args));
+      const isKnown = id !== undefined && known.has(id);
+      if (id !== undefined) known.add(id);
+      return { module, name, count, id, args: isKnown ? undefined : args };
+    });
+    worker.postMessage({ phases: sent, state } satisfies WorkerMessage);
+  }
 }
 
 /** A worker that died may have left an item half done. */
@@ -58,6 +78,7 @@ export function throwIfWorkerCrashed(): void {
 export function collectOnAllThreads(): void {
   const collected = new Int32Array(new SharedArrayBuffer(4));
   for (const worker of workers) worker.postMessage({ collected } satisfies WorkerMessage);
+  residents = new WeakMap();
   collectGarbage();
   // A worker that is busy or still starting collects later; that is no reason to stall.
   const deadline = performance.now() + 500;

@@ -3,25 +3,30 @@ import { collectGarbage } from "./collect.js";
 import { Participant, type Phase, type TaskFunction } from "./job.js";
 
 export type WorkerMessage =
-  | { readonly phases: readonly Phase[]; readonly state: ArrayBufferLike }
+  /** A phase with an `id` has resident arguments, which come only the first time. */
+  | { readonly phases: readonly (Phase & { readonly id?: number })[]; readonly state: ArrayBufferLike }
   /** Collect garbage, then add 1 to this counter. */
   | { readonly collected: Int32Array };
 
 const thread: number = workerData;
+const residents = new Map<number, unknown>();
+const modules = new Map<string, Record<string, TaskFunction<never>>>();
 
 async function handle(message: WorkerMessage): Promise<void> {
   if ("collected" in message) {
+    residents.clear();
     collectGarbage();
     Atomics.add(message.collected, 0, 1);
     Atomics.notify(message.collected, 0);
     return;
   }
-  const phases = await Promise.all(
-    message.phases.map(async (phase) => {
-      const tasks: Record<string, TaskFunction<never>> = await import(phase.module);
-      return { ...phase, task: tasks[phase.name] };
-    }),
-  );
+  const phases = [];
+  for (const { module, name, count, id, args = residents.get(id ?? 0) } of message.phases) {
+    if (id !== undefined) residents.set(id, args);
+    const tasks: Record<string, TaskFunction<never>> = modules.get(module) ?? (await import(module));
+    modules.set(module, tasks);
+    phases.push({ module, name, count, args, task: tasks[name] });
+  }
   try {
     new Participant(phases, message.state, thread).workUntil(Infinity);
   } catch {

@@ -16,6 +16,7 @@ const fractionOf = ({ done, total }: Progress): number => (total > 0 ? Math.min(
 
 function describe(progress: Progress): string {
   const { label, done, total, unit } = progress;
+  if (total === Infinity) return `${formatCount(done)} ${unit}: ${label}`;
   const percent = Math.floor(100 * fractionOf(progress));
   return `${percent}% ${formatCount(done)} of ${formatCount(total)} ${unit}: ${label.replaceAll("\n", " ")}`;
 }

@@ -4,8 +4,8 @@ import type * as z from "zod";
 import { inStage } from "../../schemas/errors.js";
 import type { StepRecord } from "../../schemas/provenance.js";
 import { describeValue, didYouMean } from "../../schemas/wording.js";
-import type { AnyStage, Forecast } from "../../stages/declaration.js";
-import { checkOptions } from "../../stages/options.js";
+import type { AnyStage, Declaration, Forecast } from "../../stages/declaration.js";
+import { CHAIN_FORMAT, checkOptions } from "../../stages/options.js";
 import { branch } from "../../stages/stream/branch.js";
 import type { Link } from "../chain.js";
 import { alternativesOf, propertyTypes, toJsonSchema } from "../option-types.js";
@@ -95,7 +95,7 @@ export class StepChecker {
       this.report([...path, ...inner], { ...found, problem: `${name}: ${found.problem}` });
     const step: Step = { options, path, report };
     const stage = this.stages.find(({ declaration }) => declaration.name === name);
-    if (stage) return this.#stage(stage, step, chain);
+    if (stage) return this.#stage((chain.arrival !== "nothing" && stage.declaration.following) || stage, step, chain);
     if (name === "branch") return this.#branch(step, chain);
     if (name === USE.name) return this.#use(step, chain);
     const names = [...this.stages.map(({ declaration }) => declaration.name), "branch", USE.name];
@@ -124,7 +124,22 @@ export class StepChecker {
     return undefined;
   }
 
-  #stage(stage: AnyStage, step: Step, chain: Chain): void {
+  /** The options that are lists of steps, each checked as a chain that takes what the stage takes. */
+  async #innerChains({ options, takes }: Declaration, step: Step, chain: Chain): Promise<Map<string, Chain>> {
+    const inner = new Map<string, Chain>();
+    for (const [name, type] of Object.entries(toJsonSchema(options).properties ?? {})) {
+      const steps = isMapping(step.options) ? step.options[name] : undefined;
+      if (steps === undefined || typeof type !== "object" || type.format !== CHAIN_FORMAT) continue;
+      const before: Chain = { ...chain, links: [], records: [], arrival: takes[0] };
+      inner.set(
+        name,
+        Array.isArray(steps) && steps.length === 0 ? before : await this.chain(steps, [...step.path, name], before),
+      );
+    }
+    return inner;
+  }
+
+  async #stage(stage: AnyStage, step: Step, chain: Chain): Promise<void> {
     const { declaration } = stage;
     const { name, gives } = declaration;
     const misplaced = orderProblem(declaration, chain.arrival, chain.maker, this.#declarations);
@@ -132,12 +147,19 @@ export class StepChecker {
     if (gives !== "same" && gives !== chain.arrival) Object.assign(chain, { arrival: gives, maker: name });
     else if (misplaced) chain.arrival = "unknown";
 
-    const options = this.#options(declaration, step);
+    const inner = await this.#innerChains(declaration, step, chain);
+    const others = Object.entries(step.options ?? {}).filter(([key]) => !inner.has(key));
+    const options = this.#options(
+      declaration,
+      inner.size > 0 ? { ...step, options: Object.fromEntries(others) } : step,
+    );
     if (!options) return;
-    chain.records.push({ [name]: options.values });
+    const ofInner = (part: "links" | "records") =>
+      Object.fromEntries([...inner].map(([key, found]) => [key, found[part]]));
+    chain.records.push({ [name]: { ...options.values, ...ofInner("records") } });
     if (name === "write") this.#claim(String(options.values.path), step);
     try {
-      append(chain, stage(options.given as never));
+      append(chain, stage({ ...Object(options.given), ...ofInner("links") } as never));
       if (!misplaced) chain.forecast = declaration.forecast?.(options.values, chain.forecast) ?? chain.forecast;
     } catch (error) {
       step.report([], { ...problemOf(name, error), atKey: true });

@@ -1,5 +1,6 @@
 // The JSON Schema of pipeline files. It is for editors: `modeflow check` knows more, such as the order of stages.
 import type * as z from "zod";
+import { CHAIN_FORMAT } from "../../stages/options.js";
 import { PARAM_NAME } from "../file/params.js";
 import { USE } from "../file/use.js";
 import { describeOptions, isNumeric, type JsonSchema, toJsonSchema } from "../option-types.js";
@@ -17,6 +18,7 @@ function asWritten(schema: JsonSchema | boolean): JsonSchema | boolean {
   // Validators refuse a `format` that they do not know.
   const { $schema: _dialect, format: _format, readOnly: _readOnly, description, default: fallback, ...type } = schema;
   const notes = { description, default: fallback };
+  if (schema.format === CHAIN_FORMAT) return { ...notes, type: "array", items: definition("step") };
   const { anyOf, oneOf, items, properties, additionalProperties, ...rest } = type;
   const members = anyOf ?? oneOf;
   if (members) return { ...notes, anyOf: members.map((member) => asWritten(member) as JsonSchema) };

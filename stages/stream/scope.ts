@@ -23,6 +23,13 @@ export function createScope<Out>(run: RunContext, subscriber: Subscriber<Out>): 
   };
 }
 
+/** Carries an error of a user's operator through a stage that runs it. */
+export class UsersError {
+  constructor(readonly error: unknown) {}
+}
+
 /** An error of our own code names its stage. One of a user's function (no stage) is passed on as it is. */
-export const attribute = (stage: string | undefined, error: unknown): unknown =>
-  stage === undefined ? error : inStage(stage, error);
+export function attribute(stage: string | undefined, error: unknown): unknown {
+  if (error instanceof UsersError) return error.error;
+  return stage === undefined ? error : inStage(stage, error);
+}

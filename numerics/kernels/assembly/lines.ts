@@ -2,11 +2,11 @@
 // A batch that lacks lines repeats the last one.
 import { bufferBytes, lengthOf, pairsOf, transform } from "./transform";
 
-function low(a: v128, b: v128): v128 {
+export function low(a: v128, b: v128): v128 {
   return f64x2.shuffle(a, b, 0, 2);
 }
 
-function high(a: v128, b: v128): v128 {
+export function high(a: v128, b: v128): v128 {
   return f64x2.shuffle(a, b, 1, 3);
 }
 
@@ -100,9 +100,19 @@ function scatterReal(a: usize, b: usize, n: usize, from: usize, width: usize, sc
 }
 
 /** A(k) = (Z(k) + Z*(n − k)) / 2 and C(k) = (Z(k) − Z*(n − k)) / 2i. */
-function separate(a: usize, b: usize, c: usize, d: usize, n: usize, from: usize, width: usize, scale: f64): void {
+export function separate(
+  a: usize,
+  b: usize,
+  c: usize,
+  d: usize,
+  n: usize,
+  modes: usize,
+  from: usize,
+  width: usize,
+  scale: f64,
+): void {
   const half = f64x2.splat(scale / 2);
-  for (let k: usize = 0; k <= n / 2; k++) {
+  for (let k: usize = 0; k < modes; k++) {
     const point = from + k * width;
     const mirror = k === 0 ? from : from + (n - k) * width;
     const re = f64x2.mul(half, v128.load(point));
@@ -121,8 +131,8 @@ function separate(a: usize, b: usize, c: usize, d: usize, n: usize, from: usize,
 }
 
 /** Z(k) = A(k) + iC(k) and Z(n − k) = A*(k) + iC*(k), stored with re and im exchanged. Modes 0 and n/2 are real. */
-function join(a: usize, b: usize, c: usize, d: usize, n: usize, to: usize, width: usize): void {
-  for (let k: usize = 0; k <= n / 2; k++) {
+export function join(a: usize, b: usize, c: usize, d: usize, n: usize, modes: usize, to: usize, width: usize): void {
+  for (let k: usize = 0; k < modes; k++) {
     const fromA = v128.load(a + 16 * k);
     const fromB = v128.load(b + 16 * k);
     const fromC = v128.load(c + 16 * k);
@@ -145,7 +155,7 @@ function join(a: usize, b: usize, c: usize, d: usize, n: usize, to: usize, width
   }
 }
 
-function lineAt(data: usize, line: usize, lines: usize, lineStride: usize): usize {
+export function lineAt(data: usize, line: usize, lines: usize, lineStride: usize): usize {
   return data + min(line, lines - 1) * lineStride;
 }
 
@@ -170,7 +180,7 @@ export function transformRealLines(
       const d = lineAt(data, first + 4 * pair + 3, lines, lineStride);
       const to = scratch + 32 * pair;
       if (inverse) {
-        join(a, b, c, d, n, to, width);
+        join(a, b, c, d, n, n / 2 + 1, to, width);
       } else {
         gatherReal(a, b, n, to, width);
         gatherReal(c, d, n, to + 16, width);
@@ -187,7 +197,7 @@ export function transformRealLines(
         scatterReal(c, d, n, from, width, scale);
         scatterReal(a, b, n, from + 16, width, scale);
       } else {
-        separate(a, b, c, d, n, from, width, scale);
+        separate(a, b, c, d, n, n / 2 + 1, from, width, scale);
       }
     }
   }

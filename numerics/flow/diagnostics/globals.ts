@@ -1,0 +1,42 @@
+import type { Force } from "../../../schemas/frame.js";
+import type { Flow } from "../flow-field.js";
+import { budgets, valuesOf } from "./budgets.js";
+import { divergenceSquared, dot, helicity, largestValue, ONE_SHELL, ofSquare, sumByShell } from "./mode-sums.js";
+
+const INVERSE_SQUARE = ofSquare((square) => (square > 0 ? 1 / square : 0));
+
+/** Box averages, as far as the model has them. */
+export function measureGlobals(flow: Flow, forces: readonly Force[] | undefined): Record<string, number> {
+  const { space, coefficients, parameters } = flow.model;
+  const { viscosity, diffusivity, gradient } = coefficients;
+  const total = (...call: [Parameters<typeof sumByShell>[2], Parameters<typeof sumByShell>[3]?]) =>
+    sumByShell(space, ONE_SHELL, ...call)[0][0];
+  const { columns, enstrophy } = budgets(flow, forces, ONE_SHELL);
+  const found = Object.fromEntries(Object.entries(columns).map(([name, [value]]) => [name, value]));
+  const [u, b] = [valuesOf(flow, "u"), valuesOf(flow, "b")];
+  const dimensions = u.length;
+
+  if (space.walls) {
+    // The heat flux over the conducted one, in any scaling: θ is in units of G times the imposed difference.
+    found.nusselt =
+      1 + (parameters.prandtl === 0 ? 0 : total(dot([u[0]], valuesOf(flow, "theta"))) / (diffusivity * gradient));
+  }
+  [found.enstrophy] = enstrophy;
+  if (dimensions === 3 && !space.walls) {
+    found.kinetic_helicity = total(helicity(u));
+    if (b.length > 0) found.magnetic_helicity = total(helicity(b), [INVERSE_SQUARE]);
+  }
+  const vectors = b.length > 0 ? [u, b] : [u];
+  found.max_divergence = Math.sqrt(
+    Math.max(...vectors.map((vector) => largestValue(space, divergenceSquared(vector)))),
+  );
+  if (viscosity > 0) {
+    const { kinetic_energy: energy, kinetic_dissipation: dissipation } = found;
+    // Isotropy gives ε = d(d + 2) ν u′²/λ², with u′² = 2E/d: 15 in three dimensions.
+    const perSquare = Math.sqrt((dimensions * (dimensions + 2)) / (viscosity * dissipation));
+    found.taylor_reynolds = energy > 0 ? ((2 * energy) / dimensions) * perSquare : 0;
+    const reaches = space.axes.map((axis, i) => space.limits[i] * space.fundamentals[axis]).filter((k) => k > 0);
+    found.kmax_eta = Math.min(...reaches) * (viscosity ** 3 / dissipation) ** (1 / 4);
+  }
+  return found;
+}

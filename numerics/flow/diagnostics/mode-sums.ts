@@ -1,0 +1,171 @@
+// Sums over the whole spectrum, by shell of |K|.
+import { UsageError } from "../../../schemas/errors.js";
+import { formatCount } from "../../../schemas/wording.js";
+import { ON_EDGE, type Space } from "../space.js";
+
+const MAX_SHELLS = 2 ** 20;
+
+export interface Shells {
+  readonly count: number;
+  /** The shell of each stored mode. Absent if all are in one. */
+  readonly of?: Int32Array;
+}
+
+export const ONE_SHELL: Shells = { count: 1 };
+
+function classify(space: Space, shellAt: (k: number) => number): Int32Array {
+  const [kx, ky, kz] = space.k;
+  const shells = new Int32Array(space.size);
+  space.forEachRow((start, ix, iy) => {
+    const across = kx[ix] * kx[ix] + ky[iy] * ky[iy];
+    for (let iz = 0; iz < kz.length; iz++) shells[start + iz] = shellAt(Math.sqrt(across + kz[iz] * kz[iz]) * ON_EDGE);
+  });
+  return shells;
+}
+
+/** Shell n is n ≤ |K|/dk + offset < n + 1, up to the last one with a retained mode. */
+export function evenShells(space: Space, dk: number, offset: number): Shells {
+  const shellAt = (k: number) => Math.floor(k / dk + offset);
+  const count = shellAt(space.largestWavenumber * ON_EDGE) + 1;
+  if (count <= MAX_SHELLS) return { count, of: classify(space, (k) => Math.min(count - 1, shellAt(k))) };
+  throw new UsageError(
+    `dk = ${dk} gives ${formatCount(count)} shells.`,
+    `It is a physical wavenumber; the smallest is ${space.smallestFundamental}.`,
+  );
+}
+
+/** The shells [0, r₀), [r₀, r₁), …, [the last radius, ∞). */
+export function shellsBetween(space: Space, radii: readonly number[]): Required<Shells> {
+  const shellAt = (k: number) => {
+    let shell = 0;
+    while (shell < radii.length && k >= radii[shell]) shell++;
+    return shell;
+  };
+  return { count: radii.length + 1, of: classify(space, shellAt) };
+}
+
+/** A factor for each mode of a row, from the row's kx and ky. It may fill and return `factors`. */
+export type RowFactors = (factors: Float64Array, kx: number, ky: number, kz: Float64Array) => Float64Array;
+
+/** f(K²). */
+export const ofSquare =
+  (f: (square: number) => number): RowFactors =>
+  (factors, kx, ky, kz) => {
+    for (let iz = 0; iz < kz.length; iz++) factors[iz] = f(kx * kx + ky * ky + kz[iz] * kz[iz]);
+    return factors;
+  };
+
+/** A real number for each mode of the row that starts at mode `start`, written to `values`. */
+export type RowValues = (values: Float64Array, start: number, kx: number, ky: number, kz: Float64Array) => void;
+
+/** For each of the factors, and then each shell: Σ factor · value over the whole spectrum. Without one, the plain sum. */
+export function sumByShell(
+  space: Space,
+  shells: Shells,
+  rowValues: RowValues,
+  factors: readonly (RowFactors | undefined)[] = [undefined],
+): Float64Array[] {
+  const [kx, ky, kz] = space.k;
+  const sums = factors.map(() => new Float64Array(shells.count));
+  const [values, spare, ones] = [0, 0, 1].map((fill) => new Float64Array(kz.length).fill(fill));
+  space.forEachRow((start, ix, iy) => {
+    rowValues(values, start, kx[ix], ky[iy], kz);
+    // A mode with kz > 0 also stands for its conjugate.
+    values[0] /= 2;
+    const weight = space.weightOf(space.modes[0][ix], 1);
+    for (let i = 0; i < factors.length; i++) {
+      addRow(sums[i], shells.of, start, values, factors[i]?.(spare, kx[ix], ky[iy], kz) ?? ones, weight);
+    }
+  });
+  return sums;
+}
+
+function addRow(
+  sums: Float64Array,
+  shells: Int32Array | undefined,
+  start: number,
+  values: Float64Array,
+  factors: Float64Array,
+  weight: number,
+): void {
+  if (shells) {
+    for (let iz = 0; iz < values.length; iz++) sums[shells[start + iz]] += weight * factors[iz] * values[iz];
+    return;
+  }
+  let sum = 0;
+  for (let iz = 0; iz < values.length; iz++) sum += factors[iz] * values[iz];
+  sums[0] += weight * sum;
+}
+
+export type Part = "re" | "im";
+
+/** What picks one part of the users' coefficients, or both. A sine series is stored with the two exchanged. */
+export function partWeights(odd: boolean, part?: Part): readonly [number, number] {
+  if (part === undefined) return [1, 1];
+  return (part === "re") === odd ? [0, 1] : [1, 0];
+}
+
+/** scale · Σ Re(aᵢ bᵢ*) over pairs of components. `parts` weights the products of the real and of the imaginary parts. */
+export function dot(
+  a: readonly Float64Array[],
+  b: readonly Float64Array[],
+  scale = 1,
+  parts: readonly [number, number] = [1, 1],
+): RowValues {
+  const [real, imaginary] = parts.map((part) => part * scale);
+  return (values, start) => {
+    values.fill(0);
+    for (let c = 0; c < a.length; c++) addProducts(values, a[c], b[c], 2 * start, real, imaginary);
+  };
+}
+
+function addProducts(
+  values: Float64Array,
+  a: Float64Array,
+  b: Float64Array,
+  from: number,
+  real: number,
+  imaginary: number,
+): void {
+  for (let iz = 0, at = from; iz < values.length; iz++, at += 2)
+    values[iz] += real * a[at] * b[at] + imaginary * a[at + 1] * b[at + 1];
+}
+
+/** ½ Re(v̂* · iK × v̂) = K · (Re v̂ × Im v̂). */
+export const helicity =
+  ([x, y, z]: readonly Float64Array[]): RowValues =>
+  (values, start, kx, ky, kz) => {
+    for (let iz = 0, re = 2 * start; iz < values.length; iz++, re += 2) {
+      const im = re + 1;
+      values[iz] =
+        kx * (y[re] * z[im] - z[re] * y[im]) +
+        ky * (z[re] * x[im] - x[re] * z[im]) +
+        kz[iz] * (x[re] * y[im] - y[re] * x[im]);
+    }
+  };
+
+/** |K·v̂|². */
+export function divergenceSquared(components: readonly Float64Array[]): RowValues {
+  // In two dimensions ky is 0, so any array will do for y.
+  const [x, y, z = y] = components;
+  return (values, start, kx, ky, kz) => {
+    for (let iz = 0, at = 2 * start; iz < values.length; iz++, at += 2) {
+      const re = kx * x[at] + ky * y[at] + kz[iz] * z[at];
+      const im = kx * x[at + 1] + ky * y[at + 1] + kz[iz] * z[at + 1];
+      values[iz] = re * re + im * im;
+    }
+  };
+}
+
+export function largestValue(space: Space, rowValues: RowValues): number {
+  const [kx, ky, kz] = space.k;
+  const values = new Float64Array(kz.length);
+  let largest = 0;
+  space.forEachRow((start, ix, iy) => {
+    rowValues(values, start, kx[ix], ky[iy], kz);
+    let most = largest;
+    for (let iz = 0; iz < values.length; iz++) if (values[iz] > most) most = values[iz];
+    largest = most;
+  });
+  return largest;
+}

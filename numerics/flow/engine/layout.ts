@@ -1,0 +1,134 @@
+// A flow's workspace. It is cut along ky into parts, each in its own WebAssembly memory, which ends at 4 GiB. A part
+// holds tables, each thread's scratch, and then for its sheets of constant ky:
+//   slots    arrays of retained modes, as in ../space.ts
+//   decays   one real for each mode of a slot
+//   mixed    fields on the grid along x but still modes along y and z, as [x][field][iy][iz]
+import type { Triple } from "../../../schemas/particles.js";
+import { planFootprint } from "../../fft/plan.js";
+import { alignBytes, MAX_MEMORY_BYTES } from "../../kernels/kernels.js";
+import { nonlinearity } from "../equations.js";
+import type { FlowModel } from "../model.js";
+import { mixingBytes } from "./walls.js";
+
+/** The slots, in groups of one for each evolving component. The forces' are zero when not in use. */
+export const REGISTERS = { state: 0, stage: 1, sum: 2, force: 3 } as const;
+export type Register = keyof typeof REGISTERS;
+
+export const RECIPE_BYTES = 4096;
+/** Room for the sums of the most updates that a recipe can have. */
+export const MAX_UPDATES = 16;
+
+const PART_BYTES = 3 * 2 ** 30;
+/** Below this many cells, a pass takes less time than waking a thread. */
+const THREADED_CELLS = 2 ** 14;
+
+/** Addresses, the same in every part, and strides, in bytes. */
+export interface Layout {
+  readonly grid: Triple;
+  readonly counts: Triple;
+  readonly walls: boolean;
+  readonly components: number;
+  readonly sheetsPerPart: number;
+  readonly parts: number;
+  readonly threads: number;
+
+  readonly plans: Triple;
+  /** By direction (forward, inverse) and then parity (even, odd). */
+  readonly matrices: readonly number[];
+  /** kx; ky; kz, each twice; as many ones; the recipe. */
+  readonly tables: Readonly<Record<"kx" | "ky" | "kz" | "ones" | "recipe", number>>;
+
+  /** Thread 0's: the kernels' buffers, the updates' sums, a plane of each field, and one of each from all parts. */
+  readonly scratch: Readonly<Record<"buffers" | "sums" | "planes" | "gathered", number>>;
+  readonly scratchStride: number;
+
+  readonly slots: number;
+  readonly slotStride: number;
+  readonly decays: number;
+  readonly decayStride: number;
+  readonly mixed: number;
+  /** In `mixed` and in the planes. */
+  readonly rowStride: number;
+  readonly fieldStride: number;
+  readonly planeStride: number;
+  /** A row of a plane with all nz/2 + 1 modes. */
+  readonly wholeRowStride: number;
+
+  readonly partBytes: number;
+  /** The memory that stepping touches. */
+  readonly bytes: number;
+}
+
+/** An odd number of cache lines, so that equal places of neighbouring arrays fall in different cache sets. */
+const staggered = (bytes: number): number => alignBytes(bytes) + (alignBytes(bytes) % 128 === 0 ? 64 : 0);
+
+function allocator(start: number) {
+  let end = start;
+  return (bytes: number): number => {
+    end += alignBytes(bytes);
+    return end - alignBytes(bytes);
+  };
+}
+
+/** Only tests set `partBytes`. */
+export function layOutWorkspace(model: FlowModel, threadsWanted: number, mostPartBytes = PART_BYTES): Layout {
+  const { grid, counts, walls, axes } = model.space;
+  const [[nx, ny, nz], [cx, cy, cz]] = [grid, counts];
+  const components = model.evolving.length;
+  const stepped = nonlinearity(model).products.length;
+  const fields = Math.max(components, stepped, nonlinearity(model, true).products.length, axes.length + 1);
+  const decayCount = model.groups.filter(({ evolves }) => evolves).length;
+  const rowStride = staggered(16 * cz);
+  const wholeRowStride = staggered(16 * (Math.floor(nz / 2) + 1));
+  const sheetBytes = (4 * components + decayCount / 2) * 16 * cx * cz + nx * fields * rowStride;
+  const parts = Math.ceil(cy / Math.max(1, Math.floor(mostPartBytes / sheetBytes)));
+  const sheetsPerPart = Math.ceil(cy / parts);
+
+  const take = allocator(0);
+  const footprints = grid.map(planFootprint);
+  const [planX, planY, planZ] = footprints.map(({ planBytes }) => take(planBytes));
+  const matrices = [0, 1, 2, 3].map(() => (walls ? take(mixingBytes(nx)) : 0));
+  const tables = {
+    kx: take(8 * cx),
+    ky: take(8 * cy),
+    kz: take(16 * cz),
+    ones: take(16 * cz),
+    recipe: take(RECIPE_BYTES),
+  };
+
+  const [xBuffers, yBuffers, zBuffers] = footprints.map(({ scratchBytes }) => scratchBytes);
+  const productBuffers = 64 + (zBuffers / 2) * (fields + 2);
+  const scratch = {
+    buffers: take(Math.max(xBuffers, yBuffers, productBuffers, (components + 1) * rowStride)),
+    sums: take(8 * MAX_UPDATES),
+    planes: take(Math.max(fields * staggered(ny * rowStride), Math.max(ny, 4) * wholeRowStride)),
+    gathered: take(parts > 1 ? fields * cy * rowStride : 0),
+  };
+  const scratchStride = take(0) - scratch.buffers;
+  const slotStride = staggered(16 * sheetsPerPart * cx * cz);
+  const decayStride = staggered(8 * sheetsPerPart * cx * cz);
+  const fieldStride = sheetsPerPart * rowStride;
+  const planeStride = staggered(fields * fieldStride);
+  const dataBytes = 4 * components * slotStride + decayCount * decayStride + nx * planeStride;
+  const room = Math.floor((MAX_MEMORY_BYTES - scratch.buffers - dataBytes) / scratchStride);
+  const threads = Math.min(nx * ny * nz < THREADED_CELLS ? 1 : threadsWanted, room);
+
+  const takeData = allocator(scratch.buffers + Math.max(1, threads) * scratchStride);
+  const slots = takeData(4 * components * slotStride);
+  const decays = takeData(decayCount * decayStride);
+  const mixed = takeData(nx * planeStride);
+  const partBytes = takeData(0);
+  const unused = components * slotStride + nx * (fields - Math.max(components, stepped)) * fieldStride;
+  return {
+    ...{ grid, counts, walls, components, sheetsPerPart, threads, parts: Math.ceil(cy / sheetsPerPart) },
+    ...{ plans: [planX, planY, planZ] as const, matrices, tables, scratch, scratchStride },
+    ...{ slots, slotStride, decays, decayStride, mixed, rowStride, fieldStride, planeStride, wholeRowStride },
+    ...{ partBytes, bytes: parts * (partBytes - unused) },
+  };
+}
+
+/** From one field's plane to the next, in a thread's scratch. */
+export const planeFieldStride = ({ grid, rowStride }: Layout): number => staggered(grid[1] * rowStride);
+
+export const slotOf = ({ components }: Layout, register: Register, component: number): number =>
+  REGISTERS[register] * components + component;

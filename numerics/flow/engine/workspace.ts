@@ -1,0 +1,189 @@
+import { ResourceError } from "../../../schemas/errors.js";
+import { planFor } from "../../fft/plan.js";
+import { createKernelMemory } from "../../kernels/kernels.js";
+import { type Job, phase, type Work } from "../../threads/job.js";
+import { copyBytes, makeRoom, sharedFloat64 } from "../../threads/memory.js";
+import { resident } from "../../threads/pool.js";
+import type { FlowModel } from "../model.js";
+import { type Decays, fillDecays } from "./decays.js";
+import { type Layout, layOutWorkspace, MAX_UPDATES } from "./layout.js";
+import * as passes from "./passes.js";
+import { encodeRecipe, type Recipe } from "./recipe.js";
+import { mixingMatrices } from "./walls.js";
+
+const PASSES = new URL("./passes.js", import.meta.url).href;
+const DECAYS = new URL("./decays.js", import.meta.url).href;
+
+/** A recipe made ready for one workspace. */
+export interface Program {
+  readonly bytes: Uint8Array;
+  /** Passes 1 and 2, and pass 3. */
+  readonly products: Job["phases"];
+  readonly finish: Job["phases"];
+}
+
+export const describeFlow = ({ parameters }: FlowModel): string =>
+  `a ${parameters.grid.join(" × ")} ${parameters.model} run`;
+
+/** The shared memory in which a model's right-hand sides are computed. Nothing that is emitted lives in it. */
+export class Workspace implements passes.Memories {
+  readonly layout: Layout;
+  readonly parts: readonly WebAssembly.Memory[];
+  /** The values that the state's slots are known to hold. */
+  holds: object | undefined;
+
+  readonly #exchange: Float64Array;
+  readonly #items: passes.ItemCounts;
+  readonly #decays: Decays;
+  #decayStep = Number.NaN;
+
+  constructor(model: FlowModel, threads: number, partBytes?: number) {
+    const layout = layOutWorkspace(model, threads, partBytes);
+    if (layout.threads < 1) {
+      throw new ResourceError(
+        `one sheet of constant ky of ${describeFlow(model)} does not fit the 4 GiB that WebAssembly can address.`,
+        "Use a smaller grid.",
+      );
+    }
+    makeRoom(layout.bytes, describeFlow(model), "Use a smaller grid.");
+    this.layout = layout;
+    this.parts = Array.from({ length: layout.parts }, () => this.#createPart(model));
+    this.#items = passes.countItems(layout);
+    this.#exchange = sharedFloat64(passes.sumsAt(layout) + MAX_UPDATES * this.#items.rowBlocks);
+    const dampings = model.groups.filter(({ evolves }) => evolves).map(({ damping }) => damping);
+    this.#decays = resident({ layout, parts: this.parts, exchange: this.#exchange, dampings });
+  }
+
+  #createPart({ space }: FlowModel): WebAssembly.Memory {
+    const { partBytes, plans, grid, matrices, tables } = this.layout;
+    const memory = createKernelMemory(partBytes);
+    const put = (address: number, values: Float64Array) =>
+      new Float64Array(memory.buffer, address, values.length).set(values);
+    for (const [axis, n] of grid.entries()) new Uint8Array(memory.buffer, plans[axis]).set(planFor(n).bytes);
+    for (const [i, address] of matrices.entries()) {
+      if (space.walls) put(address, mixingMatrices(grid[0], i % 2 === 1, i > 1));
+    }
+    const kz = new Float64Array(2 * space.counts[2]).map((_, i) => space.k[2][i >> 1]);
+    put(tables.kx, space.k[0]);
+    put(tables.ky, space.k[1]);
+    put(tables.kz, kz);
+    put(tables.ones, kz.fill(1));
+    return memory;
+  }
+
+  /** The doubles of a slot that one part holds. */
+  get partLength(): number {
+    const { sheetsPerPart, counts } = this.layout;
+    return 2 * sheetsPerPart * counts[0] * counts[2];
+  }
+
+  /** A slot's values, part by part. */
+  viewsOf(slot: number): Float64Array[] {
+    const { slots, slotStride, counts } = this.layout;
+    const length = 2 * counts[0] * counts[1] * counts[2];
+    return this.parts.map(
+      ({ buffer }, i) =>
+        new Float64Array(buffer, slots + slot * slotStride, Math.min(this.partLength, length - i * this.partLength)),
+    );
+  }
+
+  upload(slot: number, values: Float64Array): void {
+    for (const [i, view] of this.viewsOf(slot).entries()) {
+      copyBytes(
+        values.buffer,
+        values.byteOffset + 8 * i * this.partLength,
+        view.buffer,
+        view.byteOffset,
+        view.byteLength,
+      );
+    }
+  }
+
+  /** A plain copy of a slot. */
+  download(slot: number): Float64Array {
+    const [cx, cy, cz] = this.layout.counts;
+    // Not zeroed, since every value is about to be written.
+    const { buffer } = Buffer.allocUnsafeSlow(16 * cx * cy * cz);
+    for (const [i, view] of this.viewsOf(slot).entries()) {
+      copyBytes(view.buffer, view.byteOffset, buffer, 8 * i * this.partLength, view.byteLength);
+    }
+    return new Float64Array(buffer);
+  }
+
+  prepare(recipe: Recipe): Program {
+    const { layout, parts } = this;
+    const { columnBlocks, planes, rowBlocks } = this.#items;
+    const { inputs, weights, nonlinearity } = recipe;
+    const oddProducts = nonlinearity.products.map(({ odd }) => odd);
+    const pass = resident({
+      layout,
+      parts,
+      inputs,
+      oddProducts,
+      weighted: weights !== undefined,
+      exchange: this.#exchange,
+    });
+    const over = (task: typeof passes.finishItem, count: number) => phase(PASSES, task, pass, count);
+    return {
+      bytes: encodeRecipe(recipe, layout),
+      products: inputs.length > 0 ? [over(passes.expandInputs, columnBlocks), over(passes.formProducts, planes)] : [],
+      finish: [
+        ...(passes.isFlat(layout) ? [over(passes.reduceProducts, columnBlocks)] : []),
+        over(passes.finishItem, rowBlocks),
+      ],
+    };
+  }
+
+  /** Runs some or all of a program's passes. `dt` is for its updates. */
+  *run(program: Program, dt?: number, phases = [...program.products, ...program.finish]): Work {
+    const { tables, threads, counts } = this.layout;
+    for (const { buffer } of this.parts)
+      copyBytes(program.bytes.buffer, 0, buffer, tables.recipe, program.bytes.length);
+    this.#exchange[0] = dt ?? 0;
+    const isNewStep = dt !== undefined && dt !== this.#decayStep;
+    this.#decayStep = dt ?? this.#decayStep;
+    yield { phases: isNewStep ? [phase(DECAYS, fillDecays, this.#decays, counts[1]), ...phases] : phases, threads };
+  }
+
+  /** Of the last run that had weights. */
+  get largestWeightedSum(): number {
+    const maxima = this.#exchange.subarray(passes.maximaAt, passes.maximaAt + this.#items.planes);
+    return maxima.reduce((most, value) => Math.max(most, value));
+  }
+
+  /** Σ|f̂|² over the stored modes that an update of the last run wrote. */
+  squaresOf(update: number): number {
+    let sum = 0;
+    for (let at = passes.sumsAt(this.layout) + update; at < this.#exchange.length; at += MAX_UPDATES)
+      sum += this.#exchange[at];
+    return sum;
+  }
+}
+
+/** Each model's workspaces that are not in use. A simulation and its diagnostics take turns on one. */
+const idle = new WeakMap<FlowModel, WeakRef<Workspace>[]>();
+
+/** Hand it back with `releaseWorkspace`. An idle one lasts only as long as somebody refers to it, or until collected. */
+export function acquireWorkspace(model: FlowModel, threads: number): Workspace {
+  const waiting = idle.get(model) ?? [];
+  while (waiting.length > 0) {
+    const workspace = waiting.pop()?.deref();
+    if (workspace) return workspace;
+  }
+  return new Workspace(model, threads);
+}
+
+export function releaseWorkspace(model: FlowModel, workspace: Workspace): void {
+  idle.set(model, [...(idle.get(model) ?? []), new WeakRef(workspace)]);
+}
+
+export function* withWorkspace<Result>(
+  model: FlowModel,
+  threads: number,
+  use: (workspace: Workspace) => Work<Result>,
+): Work<Result> {
+  const workspace = acquireWorkspace(model, threads);
+  const result = yield* use(workspace);
+  releaseWorkspace(model, workspace);
+  return result;
+}

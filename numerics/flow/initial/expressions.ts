@@ -1,0 +1,67 @@
+import { UsageError } from "../../../schemas/errors.js";
+import { AXIS_NAMES, coordinatesOf, type Force } from "../../../schemas/frame.js";
+import { didYouMean, listOf } from "../../../schemas/wording.js";
+import { compileRealFunction } from "../../symbolic/real-function.js";
+import { gridToModes } from "../engine/grid.js";
+import type { Component, FlowModel } from "../model.js";
+
+export function evolvingComponent(model: FlowModel, name: string): Component {
+  const component = model.evolving.find((known) => known.name === name);
+  if (component) return component;
+  const names = model.evolving.map((known) => known.name);
+  throw new UsageError(
+    `the model evolves no field "${name}".`,
+    `${didYouMean(name, names)}It evolves ${listOf(names, "and")}.`,
+  );
+}
+
+/** One component as an expression in the coordinates and t. */
+export class FieldExpression {
+  readonly dependsOnTime: boolean;
+  readonly #component: Component;
+  readonly #evaluate: (values: Float64Array) => number;
+
+  constructor(
+    private readonly model: FlowModel,
+    name: string,
+    private readonly text: string,
+  ) {
+    this.#component = evolvingComponent(model, name);
+    this.#evaluate = compileRealFunction(text, ["t", ...AXIS_NAMES.slice(0, model.space.axes.length)]);
+    this.dependsOnTime = /\bt\b/.test(text);
+  }
+
+  /** Its retained modes, and the rms of the rest over that of the whole. */
+  at(time: number): Force & { readonly lost: number } {
+    const { space } = this.model;
+    const [xs, ys, zs = [0]] = coordinatesOf(space.domain);
+    const grid = new Float64Array(xs.length * ys.length * zs.length);
+    const point = Float64Array.of(time, 0, 0, 0);
+    let [at, whole] = [0, 0];
+    for (point[1] of xs) {
+      for (point[2] of ys) {
+        for (point[3] of zs) {
+          const value = this.#evaluate(point);
+          if (!Number.isFinite(value)) throw this.#refusal(value, point);
+          grid[at++] = value;
+          whole += value * value;
+        }
+      }
+    }
+    const values = gridToModes(this.model, grid, this.#component.odd);
+    let kept = 0;
+    space.forEachRow((start, ix) => {
+      for (let i = 0; i < 2 * space.counts[2]; i++)
+        kept += space.weightOf(space.modes[0][ix], i >> 1) * values[2 * start + i] ** 2;
+    });
+    return { field: this.#component.name, values, lost: Math.sqrt(Math.max(0, 1 - (kept * grid.length) / whole)) || 0 };
+  }
+
+  #refusal(value: number, point: Float64Array): UsageError {
+    const place = this.model.space.axes.map((_, axis) => `${AXIS_NAMES[axis]} = ${point[axis + 1]}`).join(", ");
+    return new UsageError(
+      `${this.#component.name} = ${this.text} is ${value} at ${place}.`,
+      "It must be finite at every grid point.",
+    );
+  }
+}

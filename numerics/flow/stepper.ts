@@ -1,0 +1,196 @@
+import { ModeflowError } from "../../schemas/errors.js";
+import type { Field, Tendency } from "../../schemas/frame.js";
+import { countDropped } from "../threads/collect.js";
+import type { Work } from "../threads/job.js";
+import { compute } from "../threads/scheduler.js";
+import { BorrowedField, type Loan } from "./borrowed-field.js";
+import { conjugatePairs, makeReal } from "./coefficients.js";
+import { slotOf } from "./engine/layout.js";
+import type { Recipe } from "./engine/recipe.js";
+import { acquireWorkspace, type Program, releaseWorkspace, type Workspace } from "./engine/workspace.js";
+import { couplings, NO_PRODUCTS, nonlinearity, solenoidal } from "./equations.js";
+import { type Flow, FlowField, nameFields } from "./flow-field.js";
+import type { FlowModel } from "./model.js";
+import { SCHEMES, type SchemeName, type Substep } from "./schemes.js";
+import { forcedComponents, forceTerms, withForces } from "./tendency.js";
+
+/** Runs the terms on a substep's fields. */
+export type Terms = (fields: Map<string, Field>, time: number) => Tendency;
+
+export interface StepRequest {
+  readonly time: number;
+  /** The terms' result at the start of the step. */
+  readonly first: Tendency;
+  readonly terms: Terms;
+  /** Whether `chooseStep` wants the flow's fastest rate, max Σ |uᵢ|/Δxᵢ and the like. */
+  readonly measured: boolean;
+  chooseStep(rate: number): number;
+  readonly listener: { readonly closed: boolean };
+}
+
+/** A hundredfold rise in energy in one step is no physics, once the typical speed crosses this many waves in a step. */
+const RUNAWAY = { growth: 100, courant: 10 };
+
+/** Advances one flow, step by step. */
+export class FlowStepper {
+  readonly #model: FlowModel;
+  readonly #substeps: readonly Substep[];
+  readonly #threads: number;
+  readonly #pairs: Int32Array;
+  readonly #largestWavenumber: number;
+  #fields: readonly FlowField[];
+  /** Σ|f̂|² of each component after the last step. */
+  #squares: readonly number[] | undefined;
+  #workspace: Workspace | undefined;
+  readonly #programs = new Map<string, Program>();
+
+  constructor({ model, fields }: Flow, scheme: SchemeName, threads: number) {
+    this.#model = model;
+    this.#substeps = SCHEMES[scheme];
+    this.#threads = threads;
+    this.#pairs = conjugatePairs(model.space);
+    this.#largestWavenumber = model.space.largestWavenumber;
+    this.#fields = fields.slice(0, model.evolving.length);
+  }
+
+  /** The present state. */
+  get fields(): Map<string, Field> {
+    return nameFields(this.#model, this.#fields);
+  }
+
+  /** A function that runs the terms on the present state, whenever it is called. */
+  presentTerms(time: number): (terms: Terms) => Tendency {
+    const fields = this.#fields;
+    return (terms) => this.#lend(terms, time, (loan) => fields.map((field) => BorrowedField.of(field, loan)));
+  }
+
+  /** Gives the step that it took, or undefined if the listener closed first. */
+  async step({ time, first, terms, measured, chooseStep, listener }: StepRequest): Promise<number | undefined> {
+    const model = this.#model;
+    const workspace = this.#acquire();
+    const perform = (work: Work) => compute(work, this.#threads);
+    let dt = measured ? 0 : chooseStep(0);
+    let tendency = first;
+    for (const [index, { at }] of this.#substeps.entries()) {
+      if (listener.closed) return undefined;
+      if (index > 0) tendency = this.#lend(terms, time + at * dt, (loan) => this.#stage(workspace, loan));
+      const measuring = measured && index === 0;
+      const program = this.#program(workspace, index, tendency, measuring);
+      if (measuring) {
+        await perform(workspace.run(program, undefined, [...program.products]));
+        dt = chooseStep(workspace.largestWeightedSum + this.#linearRate());
+      }
+      const work = measuring ? workspace.run(program, dt, [...program.finish]) : workspace.run(program, dt);
+      await perform(withForces(model, workspace, tendency.forces, work));
+    }
+    this.#refuseBlowUp(workspace, time + dt, dt, first.nonlinear);
+    this.#fields = model.evolving.map(({ index, odd }) => {
+      const slot = slotOf(workspace.layout, "state", index);
+      makeReal(workspace.viewsOf(slot), this.#pairs, odd);
+      countDropped(16 * model.space.size);
+      return new FlowField(model, odd, workspace.download(slot));
+    });
+    workspace.holds = this.#fields;
+    releaseWorkspace(model, workspace);
+    return dt;
+  }
+
+  #acquire(): Workspace {
+    const workspace = acquireWorkspace(this.#model, this.#threads);
+    if (workspace !== this.#workspace) this.#programs.clear();
+    this.#workspace = workspace;
+    if (workspace.holds !== this.#fields) {
+      for (const [index, { values }] of this.#fields.entries())
+        workspace.upload(slotOf(workspace.layout, "state", index), values);
+    }
+    workspace.holds = undefined;
+    return workspace;
+  }
+
+  #stage(workspace: Workspace, loan: Loan): FlowField[] {
+    return this.#model.evolving.map(({ index, odd }) =>
+      BorrowedField.inSlot(this.#model, odd, workspace, slotOf(workspace.layout, "stage", index), loan),
+    );
+  }
+
+  #lend(terms: Terms, time: number, borrow: (loan: Loan) => FlowField[]): Tendency {
+    const loan = { open: true };
+    try {
+      return terms(nameFields(this.#model, borrow(loan)), time);
+    } finally {
+      loan.open = false;
+    }
+  }
+
+  #program(workspace: Workspace, substep: number, { nonlinear, forces }: Tendency, measuring: boolean): Program {
+    const forced = forces.length > 0 ? forcedComponents(this.#model, forces) : [];
+    const key = `${substep} ${nonlinear} ${measuring} ${forced}`;
+    const program =
+      this.#programs.get(key) ?? workspace.prepare(this.#recipe(workspace, substep, nonlinear, forced, measuring));
+    this.#programs.set(key, program);
+    return program;
+  }
+
+  #recipe(workspace: Workspace, substep: number, nonlinear: boolean, forced: number[], measuring: boolean): Recipe {
+    const model = this.#model;
+    const { layout } = workspace;
+    const { grid, box } = model.parameters;
+    const groups = model.groups.filter(({ evolves }) => evolves);
+    const inputs = model.evolving.map(({ index, odd }) => ({
+      slot: slotOf(layout, substep === 0 ? "state" : "stage", index),
+      odd,
+    }));
+    const weights = groups.flatMap(({ name, components }) =>
+      components.map((_, axis) => (name === "theta" || grid[axis] === 1 ? 0 : grid[axis] / box[axis])),
+    );
+    const updates = this.#substeps[substep].sums.flatMap(([to, fromPower, from, weight, power]) =>
+      groups.flatMap(({ components }, decay) =>
+        components.map(({ index }) => ({
+          to: slotOf(layout, to, index),
+          target: index,
+          step: { from: slotOf(layout, from, index), fromPower, weight, power, decay },
+        })),
+      ),
+    );
+    return {
+      inputs: nonlinear || measuring ? inputs : [],
+      weights: measuring ? weights : undefined,
+      nonlinearity: nonlinear ? nonlinearity(model) : NO_PRODUCTS,
+      linear: [
+        ...couplings(model).map((term) => ({ ...term, source: inputs[term.source].slot })),
+        ...forceTerms(workspace, forced),
+      ],
+      vectors: solenoidal(model),
+      updates,
+    };
+  }
+
+  /** The mean field's Alfvén waves, and the fastest growth that buoyancy allows. */
+  #linearRate(): number {
+    const { parameters, coefficients, space } = this.#model;
+    const { grid, box, meanField = [] } = parameters;
+    const { buoyancy, gradient } = coefficients;
+    const waves = meanField.reduce((sum, strength, axis) => sum + (Math.abs(strength) * grid[axis]) / box[axis], 0);
+    return waves + (Number.isFinite(gradient) ? Math.sqrt(buoyancy * gradient) : buoyancy / space.fundamentals[0] ** 2);
+  }
+
+  #refuseBlowUp(workspace: Workspace, time: number, dt: number, nonlinear: boolean): void {
+    const { evolving } = this.#model;
+    const squares = evolving.map(({ index }) => workspace.squaresOf(index));
+    const before = this.#squares;
+    this.#squares = squares;
+    const total = (values: readonly number[]) =>
+      evolving.reduce((sum, { name, index }) => (name === "theta" ? sum : sum + values[index]), 0);
+    const courant = Math.sqrt(total(squares)) * this.#largestWavenumber * dt;
+    const runsAway =
+      nonlinear && before && courant > RUNAWAY.courant && total(squares) > RUNAWAY.growth * total(before);
+    const broken = evolving.find(({ index }) => !Number.isFinite(squares[index]));
+    if (!broken && !runsAway) return;
+    const { name } = broken ?? evolving[squares.indexOf(Math.max(...squares))];
+    const symptom = broken ? "is no longer finite" : "grows without bound";
+    throw new ModeflowError(
+      `the run blew up: ${name} ${symptom} at t = ${Number(time.toPrecision(10))}.`,
+      `Try a smaller step, such as dt: ${Number((dt / 4).toPrecision(2))}, or cfl. If that does not help, refine the grid.`,
+    );
+  }
+}

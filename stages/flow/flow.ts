@@ -1,0 +1,148 @@
+import { changeSpace, fromWholeModes } from "../../numerics/flow/coefficients.js";
+import { layOutWorkspace } from "../../numerics/flow/engine/layout.js";
+import { describeFlow } from "../../numerics/flow/engine/workspace.js";
+import { FlowField, flowParts } from "../../numerics/flow/flow-field.js";
+import {
+  addInitialState,
+  expressionsOf,
+  listedParts,
+  removeDivergence,
+} from "../../numerics/flow/initial/initial-state.js";
+import { requireField } from "../../numerics/flow/initial/random-modes.js";
+import { FIELD_NAMES, FlowModel } from "../../numerics/flow/model.js";
+import { compileRealFunction } from "../../numerics/symbolic/real-function.js";
+import { requireMemory } from "../../numerics/threads/memory.js";
+import { UsageError } from "../../schemas/errors.js";
+import { Frame } from "../../schemas/frame.js";
+import { afterStep } from "../../schemas/provenance.js";
+import { listOf } from "../../schemas/wording.js";
+import { defineSource, defineStage } from "../declaration.js";
+import type { RunContext } from "../stream/context.js";
+import { pacedSource } from "../stream/paced-source.js";
+import { slowStep } from "../stream/slow-step.js";
+import { FlowOptions, resolveParameters } from "./flow-options.js";
+
+/** Refuses whatever is wrong with the initial state and can be seen without building it. */
+function checkInitialState(model: FlowModel, options: FlowOptions): void {
+  listedParts(model, options, () => {});
+  expressionsOf(model, options.expressions);
+  for (const name of FIELD_NAMES) {
+    const spectrum = options.random?.[name]?.spectrum;
+    if (spectrum === undefined) continue;
+    requireField(model, name);
+    compileRealFunction(spectrum, ["k"]);
+  }
+}
+
+/** The bytes of a run: the workspace, and three frames at most. Throws if the machine lacks them. */
+function checkMemory(model: FlowModel): number {
+  const bytes = layOutWorkspace(model, 1).bytes + 3 * 16 * model.space.size * model.evolving.length;
+  requireMemory(bytes, describeFlow(model), "Use a smaller grid.");
+  return bytes;
+}
+
+const warner = (run: RunContext) => (text: string) => run.warn(`flow: ${text}`);
+
+/** Of an upstream frame: the model's components that it has, on the model's grid. */
+function inheritState(frame: Frame, model: FlowModel, run: RunContext): Float64Array[] {
+  const { space, parameters } = model;
+  const wanted = model.evolving.map(({ name }) => name);
+  const sameAxes = space.domain.axes.every(
+    ({ basis, length }, i) => frame.domain.axes[i]?.basis === basis && frame.box[i] === length,
+  );
+  if (!sameAxes || frame.shape.length !== parameters.grid.length) {
+    const describe = ({ axes }: Frame["domain"]) =>
+      `${axes.map(({ length }) => length).join(" × ")}${axes[0].basis === "fourier" ? "" : " with walls"}`;
+    throw new UsageError(
+      `the frame's box is ${describe(frame.domain)}, and the model's ${describe(space.domain)}.`,
+      "A saved state keeps its box and its walls.",
+    );
+  }
+  const missing = wanted.filter((name) => !frame.fields.has(name));
+  if (missing.length === wanted.length) {
+    throw new UsageError(
+      `the frame has the fields ${listOf(frame.names, "and")}.`,
+      `The model takes ${listOf(wanted, "and")}.`,
+    );
+  }
+  if (missing.length > 0) run.note(`flow: the frame has no ${listOf(missing)}.`);
+
+  const state = model.evolving.map(({ name, odd }) => {
+    const field = frame.fields.get(name);
+    if (!field) return space.createArray();
+    if (field instanceof FlowField) return changeSpace(field.model.space, field.values, space);
+    if (field.complex || `${frame.shape}` !== `${parameters.grid}`) {
+      throw new UsageError(
+        `${name} is not a real field on a grid of ${parameters.grid.join(" × ")}.`,
+        "Leave grid out, or put resample first.",
+      );
+    }
+    return fromWholeModes(space, field.modes(), odd);
+  });
+  if (!(frame.model instanceof FlowModel)) removeDivergence(model, state, warner(run));
+  return state;
+}
+
+/**
+ * Makes each frame the state of a flow: a saved one with changed parameters, or fields of your own named `ux`, `uy`, …
+ * Options that are left out keep the frame's values, and an initial state is added to its fields.
+ *
+ * @example readFrames({ path: "checkpoints", latest: true }).pipe(flowFrom({ viscosity: 1e-4 }), timeAdvance(…))
+ */
+export const flowFrom = defineStage(
+  {
+    name: "flowFrom",
+    summary:
+      "Makes each frame the state of a flow, with changed parameters. In a pipeline file it is also called flow.",
+    options: FlowOptions,
+    takes: ["frame"],
+    gives: "frame",
+  },
+  (options, step) =>
+    slowStep<Frame, Frame>("flowFrom", (scope) => ({
+      next(frame) {
+        const inherited =
+          frame.model instanceof FlowModel ? frame.model.parameters : { grid: frame.shape, box: frame.box };
+        const model = FlowModel.of(resolveParameters(options, inherited));
+        checkMemory(model);
+        const [time, iteration] = options.time === undefined ? [frame.time, frame.iteration] : [options.time, 0];
+        const state = inheritState(frame, model, scope.run);
+        addInitialState(model, state, options, time, warner(scope.run));
+        return scope.emit(
+          new Frame({ ...flowParts(model, state), time, iteration, provenance: afterStep(frame.provenance, step) }),
+        );
+      },
+    })),
+);
+
+/**
+ * The initial frame of an incompressible flow: a fluid, with a passive scalar or a magnetic field, or convection between
+ * free-slip walls. Its fields are `ux`, `uy`, `uz`, `bx`, `by`, `bz` and `theta`, as far as the model has them.
+ *
+ * @example flow({ grid: [64, 64, 64], viscosity: 1 / 1600, preset: "taylor-green" })
+ */
+export const flow = defineSource(
+  {
+    name: "flow",
+    summary: "The initial state and the equations of a fluid, scalar, MHD or convection run.",
+    options: FlowOptions,
+    gives: "frame",
+    following: flowFrom,
+    forecast: (options) => ({ memory: checkMemory(FlowModel.of(resolveParameters(options))) }),
+  },
+  (options) => {
+    const model = FlowModel.of(resolveParameters(options));
+    checkInitialState(model, options);
+    const step = { flow: { ...options, r: undefined, ...model.parameters } };
+    return pacedSource<Frame>("flow", (scope) => {
+      const { time = 0 } = options;
+      checkMemory(model);
+      if (options.viscosity === undefined && model.coefficients.viscosity === 0 && !options.hyperviscosity) {
+        scope.run.note("flow: no viscosity is given, so the flow is inviscid.");
+      }
+      const state = model.evolving.map(() => model.space.createArray());
+      addInitialState(model, state, options, time, warner(scope.run));
+      return scope.emit(new Frame({ ...flowParts(model, state), time, iteration: 0, provenance: { steps: [step] } }));
+    });
+  },
+);

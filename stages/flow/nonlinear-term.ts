@@ -1,0 +1,27 @@
+import * as z from "zod";
+import { withTerms } from "../../numerics/flow/tendency.js";
+import type { Frame } from "../../schemas/frame.js";
+import { afterStep } from "../../schemas/provenance.js";
+import { defineStage } from "../declaration.js";
+import { quickStep } from "../stream/quick-step.js";
+
+/**
+ * Adds the nonlinear terms to a flow's tendency: −∇·(uu − bb), ∇ × (u × b) and −∇·(uθ).
+ *
+ * @remarks It is the default term of `timeAdvance`, which fuses it with the update. On its own it gives each frame the
+ * fields `ux_tendency`, `uy_tendency`, …, from which the pressure gradient has been taken.
+ */
+export const nonlinearTerm = defineStage(
+  {
+    name: "nonlinearTerm",
+    summary: "Adds a flow's nonlinear terms to its tendency, the fields ux_tendency, uy_tendency, …",
+    options: z.strictObject({}),
+    takes: ["frame"],
+    gives: "frame",
+  },
+  (_, step) =>
+    quickStep(
+      "nonlinearTerm",
+      () => (frame: Frame) => withTerms(frame, { nonlinear: true }, afterStep(frame.provenance, step)),
+    ),
+);

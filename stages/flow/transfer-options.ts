@@ -1,0 +1,37 @@
+// What `flux` and `shellToShell` share.
+import * as z from "zod";
+import { shellsBetween } from "../../numerics/flow/diagnostics/mode-sums.js";
+import { logarithmicRadii, measureTransfers } from "../../numerics/flow/diagnostics/transfers.js";
+import { compute } from "../../numerics/threads/scheduler.js";
+import { numbers, type Subject } from "./diagnostic.js";
+
+const isRising = (radii: readonly number[]) => radii.every((radius, i) => i === 0 || radius > radii[i - 1]);
+
+export const TransferOptions = z.strictObject({
+  radii: z
+    .union([
+      z.array(z.number().positive()).min(1).max(1000).refine(isRising, "Give them in rising order.").readonly(),
+      z.int().min(5).max(1000),
+    ])
+    .optional()
+    .describe("Physical wavenumbers, or how many logarithmic ones. Default: 2, 4, 8 fundamentals, then two an octave."),
+  split: z.boolean().default(false).describe("Also give the shares of the modes' real and imaginary parts."),
+});
+
+export async function transfersOf({ flow, run }: Subject, options: z.output<typeof TransferOptions>) {
+  const { space } = flow.model;
+  const radii = typeof options.radii === "object" ? options.radii : logarithmicRadii(space, options.radii);
+  const shells = shellsBetween(space, radii);
+  return { radii, shells, transfers: await compute(measureTransfers(flow, shells, run.threads), run.threads) };
+}
+
+/** The column of the rows' totals and, if they are split, those of their two shares. */
+export function shareColumns(name: string, rows: readonly { readonly shares: readonly number[] }[], split: boolean) {
+  const total = { [name]: numbers(rows, ({ shares }) => shares[0] + shares[1]) };
+  if (!split) return total;
+  return {
+    ...total,
+    [`${name}_of_re`]: numbers(rows, ({ shares }) => shares[0]),
+    [`${name}_of_im`]: numbers(rows, ({ shares }) => shares[1]),
+  };
+}

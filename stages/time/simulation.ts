@@ -1,0 +1,123 @@
+import { flowOf } from "../../numerics/flow/flow-field.js";
+import type { SchemeName } from "../../numerics/flow/schemes.js";
+import { FlowStepper, type Terms } from "../../numerics/flow/stepper.js";
+import { type Instant, isFinished, type Limits, nextInstant } from "../../numerics/time/schedule.js";
+import { UsageError } from "../../schemas/errors.js";
+import { type Force, Frame, type FrameParts, type Tendency } from "../../schemas/frame.js";
+import type { Provenance } from "../../schemas/provenance.js";
+import { TermChain, type TermOperator } from "./term-chain.js";
+
+export interface Stepping extends Limits {
+  readonly scheme: SchemeName;
+  readonly dt?: number;
+  readonly cfl?: number;
+  readonly terms: readonly TermOperator[];
+  readonly linear: boolean;
+}
+
+export const missingNonlinearTerm = () =>
+  new UsageError(
+    "the terms do not include nonlinearTerm.",
+    "Add it to the list, or set linear: true to run without it.",
+  );
+
+/** One frame's evolution. The terms of each step's first substep run before its frame is made, which so knows its forces. */
+export class Simulation {
+  readonly #stepping: Stepping;
+  readonly #stepper: FlowStepper;
+  readonly #chain: TermChain;
+  readonly #constant: Pick<FrameParts, "model" | "domain" | "provenance">;
+  #now: Instant;
+  /** The terms' result on the present state, unless the run is finished. */
+  #first: Tendency | undefined;
+
+  constructor(start: Frame, stepping: Stepping, provenance: Provenance, threads: number) {
+    this.#stepping = stepping;
+    this.#stepper = new FlowStepper(flowOf(start), stepping.scheme, threads);
+    this.#constant = { model: start.model, domain: start.domain, provenance };
+    this.#now = { time: start.time, iteration: start.iteration, clock: start.clock };
+    this.#chain = new TermChain(stepping.terms);
+  }
+
+  get finished(): boolean {
+    return isFinished(this.#now, this.#stepping);
+  }
+
+  /** The present state. */
+  frame(): Frame {
+    const { time, iteration } = this.#now;
+    if (!this.finished) this.#first ??= this.#stepper.presentTerms(time)(this.#termsOf(this.#chain, iteration));
+    const first = this.#first;
+    const forced = first ? first.forces.length > 0 : (this.#now.clock?.forced ?? false);
+    const clock = { dt: 0, origin: { time, iteration, dt: 0 }, ...this.#now.clock, forced };
+    const drive = first ? () => first.forces : this.#lateDrive();
+    return new Frame({ ...this.#constant, time, iteration, clock, drive, fields: this.#stepper.fields });
+  }
+
+  /** Takes one step, unless the listener closes first. */
+  async advance(listener: { readonly closed: boolean }): Promise<void> {
+    const now = this.#now;
+    const terms = this.#termsOf(this.#chain, now.iteration);
+    const first = this.#first ?? this.#stepper.presentTerms(now.time)(terms);
+    let next = now;
+    const chooseStep = (rate: number) => {
+      const chosen = nextInstant(now, this.#wantedStep(rate), this.#stepping, first.forces.length > 0);
+      next = chosen;
+      return chosen.clock.dt;
+    };
+    const measured = this.#stepping.cfl !== undefined;
+    if ((await this.#stepper.step({ time: now.time, first, terms, measured, chooseStep, listener })) === undefined)
+      return;
+    this.#now = next;
+    this.#first = undefined;
+  }
+
+  close(): void {
+    this.#chain.close();
+  }
+
+  #wantedStep(rate: number): number {
+    const { dt = Infinity, cfl = Infinity } = this.#stepping;
+    const step = Math.min(dt, cfl / rate);
+    const { time } = this.#now;
+    if (step === Infinity) {
+      throw new UsageError(
+        `the flow is at rest at t = ${time}, so cfl sets no step.`,
+        "Give dt too: with cfl it is the largest step.",
+      );
+    }
+    if (time + step > time) return step;
+    throw new UsageError(
+      `a step of ${step} does not change the time ${time}.`,
+      "If the run is blowing up, lower cfl or refine the grid.",
+    );
+  }
+
+  #termsOf(chain: TermChain, iteration: number): Terms {
+    return (fields, time) => {
+      const tendency = chain.apply(new Frame({ ...this.#constant, fields, time, iteration }));
+      if (!tendency.nonlinear && !this.#stepping.linear) throw missingNonlinearTerm();
+      if (tendency.nonlinear && this.#stepping.linear) {
+        throw new UsageError("linear is true, but the terms include nonlinearTerm.", "Remove one of the two.");
+      }
+      return tendency;
+    };
+  }
+
+  /** No step follows the last frame, so its terms run only if a diagnostic asks for its forces. */
+  #lateDrive(): () => readonly Force[] {
+    const { time, iteration } = this.#now;
+    const evaluate = this.#stepper.presentTerms(time);
+    let forces: readonly Force[] | undefined;
+    return () => {
+      if (forces) return forces;
+      const chain = new TermChain(this.#stepping.terms);
+      try {
+        forces = evaluate(this.#termsOf(chain, iteration)).forces;
+        return forces;
+      } finally {
+        chain.close();
+      }
+    };
+  }
+}

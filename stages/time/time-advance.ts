@@ -1,0 +1,100 @@
+import * as z from "zod";
+import { SCHEMES } from "../../numerics/flow/schemes.js";
+import { expectedSteps } from "../../numerics/time/schedule.js";
+import { UsageError } from "../../schemas/errors.js";
+import type { Frame } from "../../schemas/frame.js";
+import { afterStep, type StepRecord } from "../../schemas/provenance.js";
+import { defineStage, recordOf } from "../declaration.js";
+import { nonlinearTerm } from "../flow/nonlinear-term.js";
+import { chainOption, choice, keysOf } from "../options.js";
+import type { Scope } from "../stream/scope.js";
+import { slowStep } from "../stream/slow-step.js";
+import { missingNonlinearTerm, Simulation, type Stepping } from "./simulation.js";
+import type { TermOperator } from "./term-chain.js";
+
+const PROGRESS_INTERVAL_MS = 100;
+
+const Options = z.strictObject({
+  scheme: choice(keysOf(SCHEMES)).default("rk4").describe("Runge-Kutta, with diffusion integrated exactly."),
+  dt: z.number().positive().optional().describe("The step. With cfl, the largest step."),
+  cfl: z.number().positive().optional().describe("Chooses each step as this over the largest Σ (|uᵢ| + |bᵢ|)/Δxᵢ."),
+  until: z.number().optional().describe("The time to stop at."),
+  steps: z.int().min(0).optional().describe("The iteration to stop at."),
+  wallTime: z.number().positive().optional().describe("Stops after the step in which so many seconds have passed."),
+  landOn: z
+    .number()
+    .positive()
+    .optional()
+    .describe("Trims steps, so that frames fall exactly on the multiples of this time."),
+  terms: chainOption<TermOperator>()
+    .optional()
+    .describe("The steps that give each substep's tendency. Default: [nonlinearTerm]."),
+  linear: z.boolean().default(false).describe("Run without nonlinearTerm."),
+});
+type Options = z.output<typeof Options>;
+
+function steppingOf(options: Options): Stepping {
+  const { dt, cfl, linear, terms = linear ? [] : [nonlinearTerm()] } = options;
+  if (dt === undefined && cfl === undefined) throw new UsageError("no step is given.", "Give dt, cfl or both.");
+  // A user's own operator may hold nonlinearTerm: then only the run can tell.
+  const lacksIt = terms.map(recordOf).every((record) => !("use" in record || "nonlinearTerm" in record));
+  if (lacksIt && !linear) throw missingNonlinearTerm();
+  return { ...options, terms };
+}
+
+async function simulate(
+  start: Frame,
+  stepping: Stepping,
+  deadline: number,
+  step: StepRecord,
+  scope: Scope<Frame>,
+): Promise<void> {
+  const { run } = scope;
+  const simulation = new Simulation(start, stepping, afterStep(start.provenance, step), run.threads);
+  try {
+    if (simulation.finished && start.iteration > 0) {
+      run.warn(
+        `timeAdvance: the frame, at t = ${start.time} and iteration ${start.iteration}, is already at or past until or steps.`,
+      );
+    }
+    await scope.emit(simulation.frame());
+    for (let shown = 0; !simulation.finished && !scope.closed && performance.now() < deadline; ) {
+      await simulation.advance(scope);
+      if (scope.closed) return;
+      const frame = simulation.frame();
+      const { time, iteration, clock } = frame;
+      await scope.emit(frame);
+      if (!clock || (performance.now() < shown + PROGRESS_INTERVAL_MS && !simulation.finished)) continue;
+      shown = performance.now();
+      const total = expectedSteps({ time, iteration, clock }, stepping);
+      run.progress({ label: `t = ${Number(time.toPrecision(6))}`, done: iteration, total, unit: "steps" });
+    }
+  } finally {
+    simulation.close();
+  }
+}
+
+/**
+ * Evolves each frame: it emits the frame itself, and then one a step, until the first of its limits. `until` and `steps`
+ * count from the start of the simulation, also across restarts.
+ *
+ * @remarks `terms` really run, as an RxJS chain, on every substep. Their frames are borrowed, and throw if used later.
+ * @example timeAdvance({ scheme: "rk4", cfl: 0.7, until: 10, terms: [nonlinearTerm(), forcing({ rate: 0.1, band: [1, 2] })] })
+ */
+export const timeAdvance = defineStage(
+  {
+    name: "timeAdvance",
+    summary: "Evolves each frame in time: emits it, and then one frame a step.",
+    options: Options,
+    takes: ["frame"],
+    gives: "frame",
+  },
+  (options) => {
+    const stepping = steppingOf(options);
+    const step = { timeAdvance: { ...options, terms: stepping.terms.map(recordOf) } };
+    return slowStep<Frame, Frame>("timeAdvance", (scope) => {
+      const deadline = performance.now() + 1000 * (options.wallTime ?? Infinity);
+      return { next: (frame) => simulate(frame, stepping, deadline, step, scope) };
+    });
+  },
+);
