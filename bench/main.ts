@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { availableCores } from "../numerics/threads/cores.js";
 import { listOf } from "../schemas/wording.js";
 import { fftSpeed } from "./fft.js";
+import { flowMemory, flowSpeed } from "./flow.js";
 import { powerMemory, powerSpeed } from "./power.js";
 import { startUp } from "./start-up.js";
 
@@ -12,7 +13,9 @@ const BENCHMARKS = [
   { name: "start-up", title: "the cost of starting the command", perform: startUp },
   { name: "fft", title: "one real transform, on one thread", perform: fftSpeed },
   { name: "power", title: "2²⁴ particles on 256³, interlaced PCS, whole process", perform: powerSpeed },
-  { name: "memory", title: "peak resident memory, 2²⁴ particles, PCS", perform: powerMemory },
+  { name: "power-memory", title: "peak resident memory, 2²⁴ particles, PCS", perform: powerMemory },
+  { name: "flow", title: "an RK4 step of the Taylor-Green vortex, with globals", perform: flowSpeed },
+  { name: "flow-memory", title: "peak resident memory of a fluid run", perform: flowMemory },
 ];
 
 const names = BENCHMARKS.map(({ name }) => name);

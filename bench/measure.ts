@@ -46,13 +46,16 @@ export function measure([program, ...words]: Command, cwd: string, input = ""): 
   });
 }
 
+export const median = (values: readonly number[]): number =>
+  values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+
 /** The median time of each action. They take turns, so that a slow spell of the machine falls on all of them. */
 export async function medianSeconds(rounds: number, actions: readonly (() => Promise<number>)[]): Promise<number[]> {
   const times = actions.map((): number[] => []);
   for (let round = 0; round < rounds; round++) {
     for (const [i, action] of actions.entries()) times[i].push(await action());
   }
-  return times.map((seconds) => seconds.sort((a, b) => a - b)[Math.floor(rounds / 2)]);
+  return times.map(median);
 }
 
 export const timing =

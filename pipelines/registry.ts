@@ -11,6 +11,7 @@ import { probe } from "../stages/flow/probe.js";
 import { shellToShell } from "../stages/flow/shell-to-shell.js";
 import { spectrum } from "../stages/flow/spectrum.js";
 import { fft } from "../stages/fourier/fft.js";
+import { resample } from "../stages/fourier/resample.js";
 import { write } from "../stages/output/write.js";
 import { binning } from "../stages/power/binning.js";
 import { massAssignment } from "../stages/power/mass-assignment.js";
@@ -41,6 +42,7 @@ export const STAGES: readonly AnyStage[] = [
   flux,
   shellToShell,
   probe,
+  resample,
   // Output
   write,
 ];

@@ -1,0 +1,40 @@
+import type { Field } from "../../schemas/frame.js";
+import type { Triple } from "../../schemas/particles.js";
+import { wavenumber } from "../fft/roots.js";
+import { createMesh, layOutMesh, planeOf } from "./mesh.js";
+import { MeshField } from "./mesh-field.js";
+
+type Move = readonly [from: number, to: number, factor: number];
+
+/**
+ * Where the modes of one axis go. Padding shares the old Nyquist mode between its two signs, which keeps the values
+ * at the old points. Truncation drops the new one, which the smaller grid could hold only in part.
+ */
+function movesAlong(from: number, to: number, half: boolean): Move[] {
+  return Array.from({ length: half ? Math.floor(from / 2) + 1 : from }).flatMap((_, index): Move[] => {
+    const m = wavenumber(index, from);
+    if (from === to || 2 * Math.abs(m) < Math.min(from, to)) return [[index, (m + to) % to, 1]];
+    if (to < from) return [];
+    return (half ? [m] : [m, to - m]).map((place) => [index, place, 1 / 2]);
+  });
+}
+
+/** A periodic field on a mesh of any shape, by padding or truncating its modes. */
+export function resizeField(field: Field, shape: Triple, wanted: Triple, threads: number): MeshField {
+  const { complex, sampling } = field;
+  const mesh = createMesh(layOutMesh({ shape: wanted, complex, threads }));
+  const modes = field.modes();
+  const rowLength = modes.length / (shape[0] * shape[1]);
+  const [xs, ys, zs] = shape.map((n, axis) => movesAlong(n, wanted[axis], axis === 2 && !complex));
+  for (const [ix, toX, xFactor] of xs) {
+    const plane = planeOf(mesh, toX);
+    for (const [iy, toY, yFactor] of ys) {
+      const [from, to] = [(ix * shape[1] + iy) * rowLength, toY * mesh.rowLength];
+      for (const move of zs) {
+        plane[to + 2 * move[1]] = xFactor * yFactor * move[2] * modes[from + 2 * move[0]];
+        plane[to + 2 * move[1] + 1] = xFactor * yFactor * move[2] * modes[from + 2 * move[0] + 1];
+      }
+    }
+  }
+  return new MeshField({ mesh, form: "modes" }, sampling);
+}

@@ -1,0 +1,9 @@
+// A term of your own: the Coriolis force −2Ω ẑ × u. The solver's pressure takes its divergence.
+import { addTendency } from "modeflow";
+import { map } from "rxjs";
+
+export default ({ omega }) =>
+  map((frame) => {
+    const [ux, uy] = [frame.modes("ux"), frame.modes("uy")];
+    return addTendency(frame, { modes: { ux: uy.map((v) => 2 * omega * v), uy: ux.map((v) => -2 * omega * v) } });
+  });
