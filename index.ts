@@ -1,3 +1,4 @@
+export type { Table } from "apache-arrow";
 export { InputError, ModeflowError, ResourceError, UsageError } from "./schemas/errors.js";
 export type { Frame } from "./schemas/frame.js";
 export type { Catalog, Particles } from "./schemas/particles.js";

@@ -20,9 +20,9 @@ export interface Catalog {
   readonly provenance?: Provenance;
   /**
    * @internal Identifies one pass of a source over a catalog, also in copies of this header. While it is `open`,
-   * more chunks may follow, whatever other catalogs' chunks come between.
+   * more chunks may follow, whatever other catalogs' chunks come between. `count` is what the source gives in all.
    */
-  readonly pass?: { open: boolean };
+  readonly pass?: { open: boolean; readonly count: number };
 }
 
 export type Column = Float64Array | BigUint64Array;
@@ -48,6 +48,15 @@ const STANDARD_COLUMNS = ["x", "y", "z", "vx", "vy", "vz", "weight"] as const;
 
 export type StandardColumns = Pick<Particles, (typeof STANDARD_COLUMNS)[number]>;
 
+/** Refuses a column of another length than its chunk: its rows would belong to other particles. */
+export function checkColumnLength({ catalog, count }: Particles, name: string, length: number): void {
+  if (length === count) return;
+  throw new InputError(
+    `a chunk of ${catalog.name} has count ${count}, but ${length} values of ${name}.`,
+    "An operator that drops particles must drop them from every column that is used later. Read others before it.",
+  );
+}
+
 /** A chunk with the given columns. Each of `others` loads a further column of the file, if it is asked for. */
 export function createParticles(
   catalog: Catalog,
@@ -61,7 +70,10 @@ export function createParticles(
     column(name) {
       const standard = STANDARD_COLUMNS.find((known) => known === name);
       const values = (standard && this[standard]) ?? others.get(name)?.();
-      if (values) return values;
+      if (values) {
+        checkColumnLength(this, name, values.length);
+        return values;
+      }
       const names = [...STANDARD_COLUMNS.filter((known) => this[known]), ...others.keys()];
       throw new InputError(
         `${catalog.name} has no column "${name}".`,

@@ -1,13 +1,14 @@
-import { type Observable, type OperatorFunction, tap } from "rxjs";
+import { isObservable, type Observable, type OperatorFunction, tap } from "rxjs";
 import type * as z from "zod";
 import { inStage, UsageError } from "../schemas/errors.js";
 import { KIND_NAMES, type Kind, kindOf, type Values } from "../schemas/kinds.js";
 import type { StepRecord } from "../schemas/provenance.js";
 import { describeValue, listOf } from "../schemas/wording.js";
+import type { Prospects } from "./forecast.js";
 import { checkOptions } from "./options.js";
 
 /** What can be known before a run about the values at one point of a pipeline. */
-export interface Forecast {
+export interface Forecast extends Prospects {
   /** Bytes that the stages up to here hold at their peak. */
   readonly memory: number;
   /** Whether the frames have had `windowCorrection`. */
@@ -32,6 +33,8 @@ export interface Declaration<Schema extends z.ZodObject = z.ZodObject> {
   readonly following?: AnyStage;
   /** The forecast after this stage, if it differs. Throws a ModeflowError for a run that is bound to fail. */
   forecast?(options: z.output<Schema>, before: Forecast): Forecast;
+  /** The files that it will read, so that no step is let overwrite one. */
+  reads?(options: z.output<Schema>): Promise<readonly string[]>;
 }
 
 /** Any stage's function, as the pipeline-file loader sees it. */
@@ -69,6 +72,9 @@ function declare<Schema extends z.ZodObject, Bare, Result>(
 ): Stage<Schema, Bare, Result> {
   const stage = (options?: unknown) => {
     try {
+      if (isObservable(options)) {
+        throw new UsageError("it was given a stream, not options.", `Call it: pipe(${declaration.name}()).`);
+      }
       const checked = checkOptions(declaration.options, expandOptions(declaration, options));
       if ("problems" in checked) throw new UsageError(checked.problems[0].problem, checked.problems[0].remedy);
       const step = { [declaration.name]: checked.values };

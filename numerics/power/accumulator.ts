@@ -1,5 +1,6 @@
 import type { Field, Sampling } from "../../schemas/frame.js";
 import type { Particles, Triple } from "../../schemas/particles.js";
+import type { Watcher } from "../threads/scheduler.js";
 
 export type Positions = Pick<Particles, "x" | "y" | "z" | "weight">;
 
@@ -21,7 +22,7 @@ export interface Accumulator {
    */
   add(particles: Positions, from: number): Promise<number>;
   /** ρ over its mean. */
-  finish(totalWeight: number, sampling: Sampling): Promise<Field>;
+  finish(totalWeight: number, sampling: Sampling, watch?: Watcher): Promise<Field>;
   /** Waits for work in the background, when the result is no longer wanted. */
   abandon(): Promise<void>;
 }

@@ -1,10 +1,11 @@
 import { InputError } from "../../schemas/errors.js";
 import { AXIS_NAMES, type Field } from "../../schemas/frame.js";
-import type { Catalog, Particles } from "../../schemas/particles.js";
+import { type Catalog, checkColumnLength, type Particles } from "../../schemas/particles.js";
 import { describeValue, formatCount } from "../../schemas/wording.js";
 import { describeShape } from "../mesh/mesh.js";
 import { letEventLoopTurn } from "../threads/event-loop.js";
 import { makeRoom, requireMemory } from "../threads/memory.js";
+import type { Watcher } from "../threads/scheduler.js";
 import type { Accumulator, AssignmentRequest } from "./accumulator.js";
 import { DirectSum } from "./direct-sum.js";
 import { MeshAccumulator } from "./mesh-accumulator.js";
@@ -12,6 +13,10 @@ import { WeightSums } from "./weights.js";
 
 /** Weights of both signs that cancel to the precision of float32 were meant to sum to zero. */
 const CANCELLATION = 2 ** -23;
+
+/** With Σ|w| between these, a mesh and the factor that normalises it stay well inside the range of float64. */
+const SMALLEST_SUM = 1e-280;
+const LARGEST_SUM = 1e280;
 
 const methodFor = ({ order }: AssignmentRequest) => (order === 0 ? DirectSum : MeshAccumulator);
 
@@ -52,16 +57,26 @@ export class Assignment {
     this.#accumulator = new (methodFor(request))(request, box);
   }
 
-  /** Returns early once `listener` is closed. */
-  async add(chunk: Particles, listener: { readonly closed: boolean }): Promise<void> {
-    this.#checkChunk(chunk);
+  /** The particles that have arrived. */
+  get count(): number {
+    return this.#weights.count;
+  }
+
+  /** Returns early once `listener` is closed. `onProgress` gets the number of the catalog's particles that are done. */
+  async add(
+    chunk: Particles,
+    listener: { readonly closed: boolean },
+    onProgress?: (done: number) => void,
+  ): Promise<void> {
+    for (const axis of AXIS_NAMES) checkColumnLength(chunk, axis, chunk[axis]?.length ?? 0);
+    if (chunk.weight) checkColumnLength(chunk, "weight", chunk.weight.length);
     const before = this.#weights.count;
     const { x, y, z, weight } = chunk;
     const particles = { x: asFloat64(x), y: asFloat64(y), z: asFloat64(z), weight: weight && asFloat64(weight) };
     this.#weights.add(chunk.count, particles.weight);
-    if (!Number.isFinite(this.#weights.squares)) {
-      const culprit = chunk.weight?.findIndex((weight) => !(Math.abs(weight) < 1e140)) ?? 0;
-      throw this.#refusal(chunk, before, culprit, "weight");
+    if (!(this.#weights.magnitude <= LARGEST_SUM)) {
+      const culprit = particles.weight?.findIndex((value) => !Number.isFinite(value)) ?? -1;
+      throw culprit < 0 ? this.#outOfRange("large") : this.#refusal(chunk, before, culprit, "weight");
     }
     for (let done = 0; done < chunk.count && !listener.closed; ) {
       const next = await this.#accumulator.add(particles, done);
@@ -69,13 +84,14 @@ export class Assignment {
         throw this.#refusal(chunk, before, done, AXIS_NAMES.find((axis) => !Number.isFinite(chunk[axis][done])) ?? "x");
       }
       done = next;
+      onProgress?.(before + done);
       await letEventLoopTurn();
     }
   }
 
-  finish(): Promise<Field> {
+  finish(watch?: Watcher): Promise<Field> {
     const { name } = this.catalog;
-    const { count, total, magnitude, squares } = this.#weights;
+    const { count, total, magnitude, ratio } = this.#weights;
     if (count === 0)
       throw new InputError(`${name} has no particles.`, "Check the file, and any stage that filters it.");
     if (Math.abs(total) <= CANCELLATION * magnitude) {
@@ -84,30 +100,20 @@ export class Assignment {
         "Check the masses or weights. To give all particles the same weight, set readCatalog's option weights to false.",
       );
     }
-    const sampling = { count, weightRatio: squares / total / total, order: this.#order, corrected: false };
-    return this.#accumulator.finish(total, sampling);
+    if (magnitude < SMALLEST_SUM) throw this.#outOfRange("small");
+    const sampling = { count, weightRatio: ratio, order: this.#order, corrected: false };
+    return this.#accumulator.finish(total, sampling, watch);
   }
 
   abandon(): Promise<void> {
     return this.#accumulator.abandon();
   }
 
-  #checkChunk(chunk: Particles): void {
-    const { name, box } = this.catalog;
-    if (box.some((side, axis) => side !== chunk.catalog.box[axis])) {
-      throw new InputError(
-        `the box of ${name} changes from ${describeValue(box)} to ${describeValue(chunk.catalog.box)}.`,
-        "All chunks of one catalog must have the same box.",
-      );
-    }
-    for (const column of [...AXIS_NAMES, "weight"] as const) {
-      const length = chunk[column]?.length ?? (column === "weight" ? chunk.count : 0);
-      if (length === chunk.count) continue;
-      throw new InputError(
-        `a chunk of ${name} has count ${chunk.count}, but ${length} values of ${column}.`,
-        "An operator that changes a chunk must keep its count and all its columns of one length.",
-      );
-    }
+  #outOfRange(size: "large" | "small"): InputError {
+    return new InputError(
+      `the weights of ${this.catalog.name} are too ${size} for a mesh of float64.`,
+      `Scale them, so that Σ|w| is from ${SMALLEST_SUM} to ${LARGEST_SUM}. A common factor changes no result.`,
+    );
   }
 
   #refusal(chunk: Particles, before: number, index: number, column: "x" | "y" | "z" | "weight"): InputError {

@@ -4,7 +4,7 @@ import type { Field, Sampling } from "../../schemas/frame.js";
 import type { Triple } from "../../schemas/particles.js";
 import { allocateMesh, layOutMesh, type MeshLayout } from "../mesh/mesh.js";
 import { MeshField } from "../mesh/mesh-field.js";
-import { Computation, compute } from "../threads/scheduler.js";
+import { Computation, compute, type Watcher } from "../threads/scheduler.js";
 import type { Accumulator, AssignmentRequest, Positions } from "./accumulator.js";
 import { Batch, RECORD_BYTES } from "./batch.js";
 import { cutIntoColumns, GHOSTS } from "./columns.js";
@@ -58,10 +58,10 @@ export class MeshAccumulator implements Accumulator {
     return end;
   }
 
-  async finish(totalWeight: number, sampling: Sampling): Promise<Field> {
-    await this.#deposit();
-    await this.#background.result();
-    await compute(foldGhosts(this.#target), this.#threads);
+  async finish(totalWeight: number, sampling: Sampling, watch?: Watcher): Promise<Field> {
+    await this.#deposit(watch);
+    await this.#background.result(watch);
+    await compute(foldGhosts(this.#target), this.#threads, watch);
     const [mesh, shifted] = this.#target.meshes;
     const [nx, ny, nz] = mesh.shape;
     return new MeshField({ mesh, shifted, form: "grid", scale: (nx * ny * nz) / totalWeight }, sampling);
@@ -71,12 +71,12 @@ export class MeshAccumulator implements Accumulator {
     await this.#background.result();
   }
 
-  async #deposit(): Promise<void> {
-    await this.#background.result();
+  async #deposit(watch?: Watcher): Promise<void> {
+    await this.#background.result(watch);
     const [batch] = this.#batches;
     this.#background = new Computation(depositBatch(this.#target, batch.drain()), this.#threads);
     // One thread gains nothing from a second batch.
-    if (this.#batches.length === 1) await this.#background.result();
+    if (this.#batches.length === 1) await this.#background.result(watch);
     this.#batches.reverse();
   }
 }

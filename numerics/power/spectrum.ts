@@ -1,5 +1,5 @@
 // P_l(k) = (2l + 1) V mean(Re(a b*) L_l(μ)) over the modes of each bin.
-import { UsageError } from "../../schemas/errors.js";
+import { InputError, UsageError } from "../../schemas/errors.js";
 import { formatCount } from "../../schemas/wording.js";
 import type { MeshField } from "../mesh/mesh-field.js";
 import type { Work } from "../threads/job.js";
@@ -16,14 +16,19 @@ const LEGENDRE: Readonly<Record<Multipole, readonly number[]>> = {
 };
 
 const MAX_BINS = 2 ** 22;
+/** Below this, float64 loses digits. */
+const SMALLEST_NORMAL = 2 ** -1022;
 
-export interface SpectrumRequest {
+export interface Bins {
   /** Of the frame's one to three axes. */
   readonly shape: readonly number[];
   readonly box: readonly number[];
   /** The bins' width and the centre of the first, in units of the smallest fundamental. */
   readonly width: number;
   readonly first: number;
+}
+
+export interface SpectrumRequest extends Bins {
   readonly multipoles: readonly Multipole[];
   /** The line of sight, which only multipoles above 0 use. */
   readonly axis: number;
@@ -31,8 +36,21 @@ export interface SpectrumRequest {
   readonly volume: number;
 }
 
-/** As in PowerI4, there are as many bins as widths in the largest Nyquist frequency, wherever the first one is. */
-function shellsFor({ shape, box, width, first, multipoles, axis }: SpectrumRequest): Shells {
+const allEmpty = ({ width, first }: Bins) =>
+  new UsageError(
+    `no mode of the grid lies in any bin of width ${width} from ${first} on.`,
+    "Both are in units of the smallest fundamental. Move the first bin, or use a finer grid.",
+  );
+
+const beyondRange = (what: string) =>
+  new InputError(`${what} lies beyond the range of float64.`, "Give the box and the fields in other units.");
+
+/**
+ * As in PowerI4, there are as many bins as widths in the largest Nyquist frequency, wherever the first one is. Refuses
+ * bins that lie below or above all modes. Only the proportions of the box matter.
+ */
+export function shellsFor(bins: Bins): Shells {
+  const { shape, box, width, first } = bins;
   const fundamentals = box.map((side) => Math.max(...box) / side);
   const nyquist = Math.max(...shape.map((n, i) => (n / 2) * fundamentals[i]));
   const count = Math.floor(nyquist / width + 1 / 2 + EDGE_TOLERANCE);
@@ -42,13 +60,11 @@ function shellsFor({ shape, box, width, first, multipoles, axis }: SpectrumReque
       `The width is in units of the smallest fundamental, and that frequency is ${nyquist} of them.`,
     );
   }
-  return {
-    start: first - width / 2,
-    width,
-    count,
-    fundamentals: [0, 0, ...fundamentals].slice(-3),
-    axis: multipoles.some((order) => order > 0) ? axis : undefined,
-  };
+  const start = first - width / 2;
+  const lowest = Math.min(...fundamentals.filter((_, i) => shape[i] > 1));
+  const highest = Math.hypot(...shape.map((n, i) => Math.floor(n / 2) * fundamentals[i]));
+  if ((lowest - start) / width >= count || (highest - start) / width < -2 * EDGE_TOLERANCE) throw allEmpty(bins);
+  return { start, width, count, fundamentals: [0, 0, ...fundamentals].slice(-3) };
 }
 
 /** The columns k, k_mean, modes, and p0, p2 and p4 as asked. An empty bin has no row. */
@@ -57,17 +73,13 @@ export function* measureSpectrum(
   b: MeshField,
   request: SpectrumRequest,
 ): Work<Record<string, Float64Array>> {
-  const { box, width, first, multipoles, volume } = request;
-  const shells = shellsFor(request);
+  const { box, width, first, multipoles, axis, volume } = request;
+  if (!(volume >= SMALLEST_NORMAL && volume < Infinity)) throw beyondRange(`the volume of the box ${box.join(" × ")}`);
+  const shells = { ...shellsFor(request), axis: multipoles.some((order) => order > 0) ? axis : undefined };
   const sums = yield* sumShells(a, b, shells);
   const sum = (bin: number, which: number) => sums[SUMS_PER_SHELL * bin + which];
   const bins = new Float64Array(shells.count).map((_, bin) => bin).filter((bin) => sum(bin, 0) > 0);
-  if (bins.length === 0) {
-    throw new UsageError(
-      `no mode of the grid lies in any bin of width ${width} from ${first} on.`,
-      "Both are in units of the smallest fundamental. Lower the first, or use a finer grid.",
-    );
-  }
+  if (bins.length === 0) throw allEmpty(request);
   const fundamental = (2 * Math.PI) / Math.max(...box);
   const columns: Record<string, Float64Array> = {
     k: bins.map((bin) => (first + bin * width) * fundamental),
@@ -77,7 +89,9 @@ export function* measureSpectrum(
   for (const order of MULTIPOLES.filter((known) => multipoles.includes(known))) {
     columns[`p${order}`] = bins.map((bin) => {
       const projected = LEGENDRE[order].reduce((total, factor, power) => total + factor * sum(bin, 2 + power), 0);
-      return ((2 * order + 1) * volume * projected) / sum(bin, 0);
+      const power = ((2 * order + 1) * volume * projected) / sum(bin, 0);
+      if (Math.abs(power) === Infinity || Math.abs(sum(bin, 2)) === Infinity) throw beyondRange("the power");
+      return power;
     });
   }
   return columns;

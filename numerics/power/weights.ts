@@ -1,8 +1,13 @@
+/** A scaled weight is at most this, so that the sum of squares cannot overflow. */
+const LARGEST_SCALED = 2 ** 200;
+
 /** The sums over a catalog's weights. Kahan's compensation keeps them exact to round-off for any count. */
 export class WeightSums {
   count = 0;
-  /** Σw, Σ|w| and Σw², then the rounding error of each. */
+  /** Σw, Σ|w| and Σ(sw)², then the rounding error of each. */
   readonly #sums = new Float64Array(6);
+  /** s: it follows the largest weight, whose square may lie beyond float64. A power of two, it changes no digit. */
+  #scale = 2 ** 1000;
 
   get total(): number {
     return this.#sums[0];
@@ -12,21 +17,35 @@ export class WeightSums {
     return this.#sums[1];
   }
 
-  get squares(): number {
-    return this.#sums[2];
+  /** Σw² / (Σw)². */
+  get ratio(): number {
+    const total = this.#scale * this.total;
+    return this.#sums[2] / total / total;
   }
 
   add(count: number, weights: Float64Array | undefined): void {
     this.count += count;
     if (!weights) {
-      for (let sum = 0; sum < 3; sum++) this.#add(sum, count);
+      if (count > 0) this.#addEqual(count, 1);
       return;
     }
-    for (let i = 0; i < count; i++) {
-      this.#add(0, weights[i]);
-      this.#add(1, Math.abs(weights[i]));
-      this.#add(2, weights[i] * weights[i]);
-    }
+    for (let i = 0; i < count; i++) this.#addEqual(1, weights[i]);
+  }
+
+  #addEqual(count: number, weight: number): void {
+    const size = Math.abs(weight);
+    if (size * this.#scale > LARGEST_SCALED) this.#rescale(2 ** -Math.floor(Math.log2(size)));
+    const scaled = size * this.#scale;
+    this.#add(0, count * weight);
+    this.#add(1, count * size);
+    this.#add(2, count * scaled * scaled);
+  }
+
+  #rescale(scale: number): void {
+    const factor = (scale / this.#scale) ** 2;
+    this.#sums[2] *= factor;
+    this.#sums[5] *= factor;
+    this.#scale = scale;
   }
 
   #add(sum: number, value: number): void {

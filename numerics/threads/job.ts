@@ -45,20 +45,30 @@ export function createJobState(shared: boolean): ArrayBufferLike {
   return new (shared ? SharedArrayBuffer : ArrayBuffer)(COUNTER_BYTES + MESSAGE_BYTES);
 }
 
+/** How far a job is, in items. */
+export interface Tally {
+  readonly done: number;
+  readonly total: number;
+}
+
 /** One thread's part in a job. */
-export class Participant {
+export class Participant implements Tally {
+  readonly total: number;
   readonly #phases: Job["phases"];
   readonly #thread: number;
   readonly #counters: Int32Array;
   readonly #message: Buffer;
-  readonly #total: number;
 
   constructor(phases: Job["phases"], state: ArrayBufferLike, thread: number) {
     this.#phases = phases;
     this.#thread = thread;
     this.#counters = new Int32Array(state, 0, COUNTER_BYTES / 4);
     this.#message = Buffer.from(state, COUNTER_BYTES);
-    this.#total = phases.reduce((sum, { count }) => sum + count, 0);
+    this.total = phases.reduce((sum, { count }) => sum + count, 0);
+  }
+
+  get done(): number {
+    return Atomics.load(this.#counters, DONE);
   }
 
   /** Works until the job is whole (true) or the deadline has passed (false). Throws if an item failed. */
@@ -72,7 +82,7 @@ export class Participant {
         first += this.#phases[phase++].count;
       // Waiting comes before claiming, so that a thread that leaves at its deadline holds nobody up.
       if (!this.#waitFor(first, deadline)) return false;
-      if (next === this.#total) break;
+      if (next === this.total) break;
       if (Atomics.compareExchange(counters, CLAIMED, next, next + 1) !== next) continue;
       const { task, args, count } = this.#phases[phase];
       try {

@@ -1,9 +1,12 @@
 // Runs work one piece at a time, in the order given, so that no piece sees a mesh that another has half transformed.
 import { letEventLoopTurn, SLICE_MILLISECONDS } from "./event-loop.js";
-import { createJobState, Participant, type Work } from "./job.js";
+import { createJobState, Participant, type Tally, type Work } from "./job.js";
 import { shareJob, throwIfWorkerCrashed } from "./pool.js";
 
 type Outcome<Result> = { readonly value: Result } | { readonly error: unknown };
+
+/** Called between slices with the job under way, which is the same object for as long as that job lasts. */
+export type Watcher = (job: Tally) => void;
 
 const queue: Computation<unknown>[] = [];
 
@@ -22,9 +25,10 @@ export class Computation<Result> {
   }
 
   /** Helps with the work, in slices between which the event loop turns. */
-  async result(): Promise<Result> {
+  async result(watch?: Watcher): Promise<Result> {
     while (!this.#outcome) {
       queue[0].#advance(performance.now() + SLICE_MILLISECONDS);
+      if (watch && this.#job) watch(this.#job);
       await letEventLoopTurn();
     }
     return this.resultNow();
@@ -66,8 +70,8 @@ export class Computation<Result> {
   }
 }
 
-export const compute = <Result>(work: Work<Result>, threads: number): Promise<Result> =>
-  new Computation(work, threads).result();
+export const compute = <Result>(work: Work<Result>, threads: number, watch?: Watcher): Promise<Result> =>
+  new Computation(work, threads).result(watch);
 
 /** For synchronous callers, such as `frame.grid`. Never call it from inside other work: use `yield*` there. */
 export const computeNow = <Result>(work: Work<Result>, threads: number): Result =>

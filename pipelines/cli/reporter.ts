@@ -9,6 +9,7 @@ export interface ProgressDisplay {
   clear(): void;
 }
 
+const FIRST_LINE_MS = 2000;
 const LOG_INTERVAL_MS = 10_000;
 const BAR_WIDTH = 24;
 
@@ -21,13 +22,14 @@ function describe(progress: Progress): string {
   return `${percent}% ${formatCount(done)} of ${formatCount(total)} ${unit}: ${label.replaceAll("\n", " ")}`;
 }
 
-/** One line when a piece of work is finished, and one every ten seconds until then. */
+/** One line when a piece of work is finished. Until then, one after two seconds and then one every ten. */
 export function logLines(write: (line: string) => void = say, now = () => performance.now()): ProgressDisplay {
-  let shown = now();
+  let due = now() + FIRST_LINE_MS;
   return {
     show(progress) {
-      if (progress.done < progress.total && now() - shown < LOG_INTERVAL_MS) return;
-      shown = now();
+      const finished = progress.done >= progress.total;
+      if (!finished && now() < due) return;
+      due = now() + (finished ? FIRST_LINE_MS : LOG_INTERVAL_MS);
       write(describe(progress));
     },
     clear() {},

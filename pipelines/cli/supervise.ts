@@ -30,7 +30,8 @@ export async function supervise(call: Call, start: (options: RunOptions) => Prom
         return;
       }
       stoppedAt = performance.now();
-      reporter.tell({ level: "warning", text: `stopped by ${name}: the results are incomplete.` });
+      const text = `stopping on ${name}, so the results are incomplete. A second signal ends the process now.`;
+      reporter.tell({ level: "warning", text });
       stopping.abort();
     });
   }

@@ -1,5 +1,6 @@
 import { evaluateConstant } from "../../numerics/symbolic/real-function.js";
-import { ModeflowError } from "../../schemas/errors.js";
+import { ModeflowError, UsageError } from "../../schemas/errors.js";
+import { describeValue } from "../../schemas/wording.js";
 import { EXPRESSION_FORMAT } from "../../stages/options.js";
 import { choicesOf, isNumeric, itemTypes, type JsonSchema, propertyTypes } from "../option-types.js";
 import { AlreadyReported, type Params } from "./params.js";
@@ -20,7 +21,15 @@ function resolveLiteral({ value, text }: Literal, types: readonly JsonSchema[]):
   return types.some(({ format }) => format === EXPRESSION_FORMAT) ? String(Number(value)) : text;
 }
 
+/** Where a list may stand and text may not, values between commas lack their brackets. */
+function refuseBareList(text: string, types: readonly JsonSchema[]): void {
+  if (!/^[^()]+,[^()]+$/.test(text) || types.some(isFreeText) || !types.some(({ type }) => type === "array")) return;
+  const numbers = types.some(isNumeric) ? " Write a number with a decimal point, and without commas." : "";
+  throw new UsageError(`${describeValue(text)} has commas, but no brackets.`, `Write a list as [${text}].${numbers}`);
+}
+
 function resolveText(text: string, types: readonly JsonSchema[], params: Params): unknown {
+  refuseBareList(text, types);
   if (types.some(({ format }) => format === EXPRESSION_FORMAT)) return params.substitute(text, true);
   const wantsNumber = types.some(isNumeric) && !types.some(({ type }) => type === "string");
   return wantsNumber ? evaluateConstant(params.substitute(text, true)) : params.substitute(text, false);

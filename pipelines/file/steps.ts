@@ -1,4 +1,3 @@
-import { resolve } from "node:path";
 import { isObservable, type Observable } from "rxjs";
 import type * as z from "zod";
 import { inStage } from "../../schemas/errors.js";
@@ -8,6 +7,7 @@ import type { AnyStage, Declaration, Forecast } from "../../stages/declaration.j
 import { CHAIN_FORMAT, checkOptions } from "../../stages/options.js";
 import { branch } from "../../stages/stream/branch.js";
 import type { Link } from "../chain.js";
+import { FileClaims } from "../file-claims.js";
 import { alternativesOf, propertyTypes, toJsonSchema } from "../option-types.js";
 import { type Arrival, MISPLACED_SOURCE, noSource, orderProblem } from "./order.js";
 import type { Params } from "./params.js";
@@ -52,7 +52,7 @@ function append(chain: Chain, made: Observable<unknown> | Link): void {
 
 /** Checks and builds the steps of one file, going on after a problem so that all are found. */
 export class StepChecker {
-  readonly #written = new Set<string>();
+  readonly #files = new FileClaims();
   #count = 0;
 
   constructor(
@@ -157,6 +157,7 @@ export class StepChecker {
     const ofInner = (part: "links" | "records") =>
       Object.fromEntries([...inner].map(([key, found]) => [key, found[part]]));
     chain.records.push({ [name]: { ...options.values, ...ofInner("records") } });
+    await this.#files.read(declaration, options.values);
     if (name === "write") this.#claim(String(options.values.path), step);
     try {
       append(chain, stage({ ...Object(options.given), ...ofInner("links") } as never));
@@ -167,11 +168,8 @@ export class StepChecker {
   }
 
   #claim(path: string, step: Step): void {
-    const file = resolve(path);
-    if (this.#written.has(file)) {
-      step.report(["path"], { problem: `an earlier step writes ${path} too.`, remedy: "Give each its own file." });
-    }
-    this.#written.add(file);
+    const clash = this.#files.write(path);
+    if (clash) step.report(["path"], clash);
   }
 
   async #branch(step: Step, chain: Chain): Promise<void> {

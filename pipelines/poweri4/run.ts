@@ -4,10 +4,9 @@ import { buffer } from "node:stream/consumers";
 import { identity, type Observable } from "rxjs";
 import { messageOf, UsageError } from "../../schemas/errors.js";
 import { type Parameters, parseParameters } from "../../schemas/formats/poweri4/parameters.js";
-import { realPath } from "../../stages/output/destination.js";
-import { attempt } from "../../stages/output/file-system.js";
 import { type Message, RunContext, type RunOptions } from "../../stages/stream/context.js";
 import { type RunResult, run } from "../../stages/stream/run.js";
+import { locate } from "../file-claims.js";
 import { correctedDensity, findInput } from "./input.js";
 import { writeDensity, writeSpectrum } from "./output.js";
 
@@ -26,15 +25,6 @@ async function readBytes(file: string | undefined, signal: AbortSignal | undefin
       { cause },
     );
   }
-}
-
-/** With links followed. A path that cannot be followed is refused later, when it is claimed for writing. */
-function locate(path: string): string {
-  let real = path;
-  attempt(() => {
-    real = realPath(path);
-  });
-  return real;
 }
 
 /** Entries count by position, so one slip can put an input's name in an output's place. */

@@ -7,14 +7,14 @@ import {
   zeldovichParticles,
 } from "../../numerics/mock/zeldovich.js";
 import { compileRealFunction } from "../../numerics/symbolic/real-function.js";
-import { compute } from "../../numerics/threads/scheduler.js";
 import { UsageError } from "../../schemas/errors.js";
 import { type Catalog, createParticles, type Particles, type StandardColumns } from "../../schemas/particles.js";
-import { formatCount } from "../../schemas/wording.js";
+import { formatCount, listOf } from "../../schemas/wording.js";
 import { defineSource } from "../declaration.js";
-import { choice, expressionOption, perAxis, toTriple } from "../options.js";
+import { boxOption, choice, expressionOption, toTriple } from "../options.js";
 import type { RunContext } from "../stream/context.js";
 import { pacedSource } from "../stream/paced-source.js";
+import { computeWatched } from "../stream/slow-work.js";
 
 const CHUNK_SIZE = 2 ** 17;
 
@@ -30,7 +30,7 @@ const Options = z.strictObject({
     .default("poisson")
     .describe("Independent uniform positions, or a lattice displaced by a Gaussian field."),
   count: z.int().min(1).describe("The number of particles. For zeldovich a cube is best: it fills the lattice."),
-  box: perAxis(z.number().positive()).default(1000).describe("The side of the box, or its three sides, in Mpc/h."),
+  box: boxOption.default(1000).describe("The side of the box, or its three sides, in Mpc/h."),
   power: z
     .union([expressionOption, z.number().min(0)])
     .optional()
@@ -54,14 +54,25 @@ function* poissonChunks({ count, box, seed }: Options): Generator<StandardColumn
   }
 }
 
+/** N of S sites, drawn without replacement, have the white spectrum (V/N) (S − N) / (S − 1). */
+function warnOfVacancies({ count, box }: Options, run: RunContext): void {
+  const side = latticeSide(count);
+  const sites = side ** 3;
+  if (sites === count) return;
+  const [x, y, z] = toTriple(box);
+  const noise = (((x * y * z) / count) * (sites - count)) / (sites - 1);
+  const cubes = [side - 1, side].map((n) => `${n ** 3} (${n}³)`);
+  run.warn(
+    `${formatCount(count)} particles fill only part of a lattice of ${side}³, which adds white noise of ` +
+      `${Number(noise.toPrecision(3))} (Mpc/h)³ to their spectrum. A count of ${listOf(cubes)} has none.`,
+  );
+}
+
 async function zeldovichChunks(options: Options, run: RunContext): Promise<Iterable<StandardColumns>> {
   const { count, box, seed, power = DEFAULT_POWER, growthRate } = options;
-  const side = latticeSide(count);
-  if (side ** 3 > count) {
-    run.note(`${formatCount(count)} particles fill only part of a ${side}³ lattice, which adds some shot noise.`);
-  }
+  warnOfVacancies(options, run);
   const request = { count, seed, box: toTriple(box), power: String(power) };
-  const displacement = await compute(drawDisplacement(request, run.threads), run.threads);
+  const displacement = await computeWatched(drawDisplacement(request, run.threads), "mockCatalog", run);
   return zeldovichParticles(displacement, request, growthRate * HUBBLE_RATE, CHUNK_SIZE);
 }
 
@@ -79,7 +90,9 @@ export const mockCatalog = defineSource(
     gives: "particles",
     forecast(options) {
       checkPower(options);
-      return { memory: options.kind === "zeldovich" ? checkZeldovichMemory(options.count) : 0 };
+      const displaced = options.kind === "zeldovich";
+      const memory = displaced ? checkZeldovichMemory(options.count) : 0;
+      return { memory, proportions: toTriple(options.box), hasUnit: true, hasVelocities: displaced };
     },
   },
   (options, step) => {
@@ -87,7 +100,7 @@ export const mockCatalog = defineSource(
     return pacedSource<Particles>("mockCatalog", async (scope) => {
       const { kind, count, box, seed } = options;
       const chunks = kind === "poisson" ? poissonChunks(options) : await zeldovichChunks(options, scope.run);
-      const pass = { open: true };
+      const pass = { open: true, count };
       const name = `${kind} mock (seed ${seed})`;
       const catalog: Catalog = {
         name,

@@ -7,7 +7,7 @@ import type { CatalogReader } from "../../schemas/formats/catalog-format.js";
 import { CATALOG_FORMAT_NAMES, formatOf } from "../../schemas/formats/catalog-formats.js";
 import { type Catalog, createParticles, type Particles } from "../../schemas/particles.js";
 import { defineSource } from "../declaration.js";
-import { choice, perAxis, toTriple } from "../options.js";
+import { boxOption, choice, toTriple } from "../options.js";
 import { pacedSource } from "../stream/paced-source.js";
 import type { Scope } from "../stream/scope.js";
 import { chooseBox, lengthDivisor } from "./catalog-box.js";
@@ -21,7 +21,7 @@ const Options = z.strictObject({
     .union([path, z.array(path).min(1).readonly()])
     .describe("A file, the base name of a Gadget snapshot, a glob, or a list of these."),
   format: choice(CATALOG_FORMAT_NAMES).optional().describe("The files' format. Default: detected by content."),
-  box: perAxis(z.number().positive())
+  box: boxOption
     .optional()
     .describe("The side of the periodic box, or its three sides, in the file's unit. Default: from the header."),
   types: z.array(z.int().min(0).max(5)).min(1).readonly().default([1]).describe("The Gadget particle types to read."),
@@ -70,7 +70,7 @@ async function emitCatalog(
   boxIsGiven: boolean,
   scope: Scope<Particles>,
 ): Promise<void> {
-  const pass = { open: true };
+  const pass = { open: true, count: reader.count };
   const catalog = { ...header, pass };
   const extent = new CatalogExtent();
   let done = 0;
@@ -108,6 +108,14 @@ export const readCatalog = defineSource(
     options: Options,
     shorthand: "path",
     gives: "particles",
+    // A header has one side, so a box that is not given is a cube.
+    forecast: ({ box = 1, unit, velocities, format }) => ({
+      memory: 0,
+      proportions: toTriple(box),
+      hasUnit: unit !== undefined,
+      hasVelocities: velocities && format !== "xyz" ? undefined : false,
+    }),
+    reads: async (options) => (await findCatalogPaths(options.path)).map(({ file }) => file),
   },
   (options, step) =>
     pacedSource<Particles>("readCatalog", async (scope) => {

@@ -1,7 +1,7 @@
 import { defer, map } from "rxjs";
 import * as z from "zod";
 import { InputError, inStage } from "../../schemas/errors.js";
-import type { Catalog, Particles } from "../../schemas/particles.js";
+import { type Catalog, checkColumnLength, type Particles } from "../../schemas/particles.js";
 import { afterStep } from "../../schemas/provenance.js";
 import { defineStage } from "../declaration.js";
 import { axisOption } from "../options.js";
@@ -11,14 +11,32 @@ const NAME = "redshiftSpace";
 
 const refusal = (problem: string, remedy: string) => inStage(NAME, new InputError(problem, remedy));
 
+const lacksUnit = (name: string) =>
+  refusal(
+    `the unit of length of ${name} is not known, so velocities cannot become distances.`,
+    "Give readCatalog the option unit: kpc/h or Mpc/h.",
+  );
+
+const lacksVelocities = (name: string) =>
+  refusal(
+    `${name} has no velocities.`,
+    "Use a zeldovich mock, or a snapshot with a velocity block and readCatalog's option velocities left on.",
+  );
+
+function velocitiesOf(chunk: Particles, name: "vx" | "vy" | "vz"): Float64Array {
+  const velocities = chunk[name];
+  if (!velocities) throw lacksVelocities(chunk.catalog.name);
+  try {
+    checkColumnLength(chunk, name, velocities.length);
+  } catch (error) {
+    throw inStage(NAME, error);
+  }
+  return velocities;
+}
+
 /** aH, in km/s per Mpc/h. */
 function conformalHubbleRate({ name, unit, redshift, omegaMatter, omegaLambda }: Catalog): number {
-  if (!unit) {
-    throw refusal(
-      `the unit of length of ${name} is not known, so velocities cannot become distances.`,
-      "Give readCatalog the option unit: kpc/h or Mpc/h.",
-    );
-  }
+  if (!unit) throw lacksUnit(name);
   const remedy = "Redshift space needs the redshift, Omega0 and OmegaLambda of a cosmological run in the header.";
   if (redshift === undefined || omegaMatter === undefined || omegaLambda === undefined) {
     throw refusal(`${name} has no cosmology.`, remedy);
@@ -63,6 +81,11 @@ export const redshiftSpace = defineStage(
     options: z.strictObject({ axis: axisOption.default("z").describe("The line of sight.") }),
     takes: ["particles"],
     gives: "particles",
+    forecast(_, before) {
+      if (before.hasVelocities === false) throw lacksVelocities("the catalog");
+      if (before.hasUnit === false) throw lacksUnit("the catalog");
+      return before;
+    },
   },
   ({ axis }, step) =>
     (source) =>
@@ -78,13 +101,7 @@ export const redshiftSpace = defineStage(
         };
         return source.pipe(
           map((chunk): Particles => {
-            const velocities = chunk[`v${axis}`];
-            if (!velocities) {
-              throw refusal(
-                `${chunk.catalog.name} has no velocities.`,
-                "Use a snapshot with a velocity block, and do not set readCatalog's option velocities to false.",
-              );
-            }
+            const velocities = velocitiesOf(chunk, `v${axis}`);
             const { catalog, rate } = derived.get(chunk.catalog) ?? derive(chunk.catalog);
             return { ...chunk, catalog, [axis]: displace(chunk[axis], velocities, rate) };
           }),

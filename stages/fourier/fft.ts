@@ -1,12 +1,12 @@
 import * as z from "zod";
 import { ENGINE_NAMES } from "../../numerics/fft/engine.js";
 import { MeshField } from "../../numerics/mesh/mesh-field.js";
-import { compute } from "../../numerics/threads/scheduler.js";
 import type { Frame } from "../../schemas/frame.js";
 import { afterStep } from "../../schemas/provenance.js";
 import { defineStage } from "../declaration.js";
 import { choice } from "../options.js";
 import { slowStep } from "../stream/slow-step.js";
+import { computeWatched } from "../stream/slow-work.js";
 
 /**
  * Transforms every field of each frame to modes, f̂(k) = mean(f exp(−ik·x)), or with `inverse` back to the grid.
@@ -28,12 +28,12 @@ export const fft = defineStage(
   ({ inverse, engine }, step) =>
     slowStep<Frame, Frame>("fft", (scope) => ({
       async next(frame) {
-        const { threads } = scope.run;
         const fields = new Map(frame.fields);
         for (const [name, field] of frame.fields) {
           if (scope.closed) return;
-          if (inverse) fields.set(name, await compute(MeshField.of(field).toGrid(engine), threads));
-          else await compute(MeshField.of(field).toModes(engine), threads);
+          const label = `fft of ${name}`;
+          if (inverse) fields.set(name, await computeWatched(MeshField.of(field).toGrid(engine), label, scope.run));
+          else await computeWatched(MeshField.of(field).toModes(engine), label, scope.run);
         }
         await scope.emit(frame.with({ fields, provenance: afterStep(frame.provenance, step) }));
       },

@@ -1,17 +1,17 @@
 import type { Table } from "apache-arrow";
 import * as z from "zod";
 import { MeshField } from "../../numerics/mesh/mesh-field.js";
-import { MULTIPOLES, measureSpectrum } from "../../numerics/power/spectrum.js";
-import { compute } from "../../numerics/threads/scheduler.js";
+import { MULTIPOLES, measureSpectrum, shellsFor } from "../../numerics/power/spectrum.js";
 import { UsageError } from "../../schemas/errors.js";
 import { AXIS_NAMES, type Frame } from "../../schemas/frame.js";
 import { afterStep, type StepRecord } from "../../schemas/provenance.js";
 import { createTable, loadArrow } from "../../schemas/table.js";
-import { listOf } from "../../schemas/wording.js";
-import { defineStage } from "../declaration.js";
+import { didYouMean, listOf } from "../../schemas/wording.js";
+import { defineStage, type Forecast } from "../declaration.js";
 import { axisOption, choice } from "../options.js";
 import type { RunContext } from "../stream/context.js";
 import { slowStep } from "../stream/slow-step.js";
+import { computeWatched } from "../stream/slow-work.js";
 
 const Options = z.strictObject({
   width: z.number().positive().default(1).describe("The width of a bin, in units of the smallest fundamental."),
@@ -70,6 +70,19 @@ function chooseAxis(frame: Frame, { axis, multipoles }: Options, run: RunContext
   return axis ?? displaced ?? "z";
 }
 
+function forecast(options: Options, before: Forecast): Forecast {
+  const { shape, proportions, fieldNames } = before;
+  const missing = fieldNames && options.fields?.find((name) => !fieldNames.includes(name));
+  if (missing) {
+    throw new UsageError(
+      `the frames have no field "${missing}".`,
+      `${didYouMean(missing, fieldNames)}They have ${listOf(fieldNames, "and")}.`,
+    );
+  }
+  if (shape && proportions) shellsFor({ ...options, shape, box: proportions });
+  return before;
+}
+
 function unitsOf({ domain, shape }: Frame, names: readonly string[]): Record<string, string> {
   if (!domain.unit) return {};
   const unitOf = (name: string) => (name.startsWith("k") ? "h/Mpc" : `(${domain.unit})^${shape.length}`);
@@ -84,7 +97,7 @@ async function measure(frame: Frame, options: Options, run: RunContext): Promise
   const volume = box.reduce((product, side) => product * (side / perSide), 1);
   const request = { ...options, shape, box, volume, axis: AXIS_NAMES.indexOf(axis) };
   // Arrow loads while the other threads start on the sums.
-  const [, columns] = await Promise.all([loadArrow(), compute(measureSpectrum(a, b, request), run.threads)]);
+  const [, columns] = await Promise.all([loadArrow(), computeWatched(measureSpectrum(a, b, request), "binning", run)]);
   columns.shot_noise = columns.k.map(() => (a === b ? volume * (a.sampling?.weightRatio ?? 0) : 0));
   const step: StepRecord = { binning: { ...options, axis } };
   return createTable(columns, unitsOf(frame, Object.keys(columns)), afterStep(frame.provenance, step));
@@ -95,7 +108,7 @@ async function measure(frame: Frame, options: Options, run: RunContext): Promise
  * (the bin's centre), `k_mean`, `modes`, `p0`, `p2`, `p4` and `shot_noise`.
  *
  * @remarks A bin includes its lower edge, and an empty one has no row. `modes` counts one of each conjugate pair. The
- * shot noise, V Σw² / (Σw)², is reported and not subtracted.
+ * shot noise, V Σw² / (Σw)², is that of a Poisson process, and is reported and not subtracted.
  */
 export const binning = defineStage(
   {
@@ -104,6 +117,7 @@ export const binning = defineStage(
     options: Options,
     takes: ["frame"],
     gives: "table",
+    forecast,
   },
   (options) =>
     slowStep<Frame, Table>("binning", (scope) => ({

@@ -6,9 +6,12 @@ import { InputError } from "../../schemas/errors.js";
 import { Frame, periodicDomain } from "../../schemas/frame.js";
 import type { Catalog, Particles } from "../../schemas/particles.js";
 import { afterStep } from "../../schemas/provenance.js";
+import { formatCount } from "../../schemas/wording.js";
 import { defineStage } from "../declaration.js";
 import { choice, perAxis, toTriple } from "../options.js";
 import { slowStep } from "../stream/slow-step.js";
+import { SlowWork, watched } from "../stream/slow-work.js";
+import { catalogKeys } from "./catalog-keys.js";
 
 const NAME = "massAssignment";
 
@@ -37,8 +40,24 @@ function requestFor({ grid, scheme, interlace }: z.output<typeof Options>, threa
   return { shape: toTriple(grid), order: SCHEMES.indexOf(scheme), interlace, threads };
 }
 
-/** What the chunks of one catalog have in common: their source's pass, or else their header's values. */
-const identify = ({ pass, name, time, box }: Catalog): unknown => pass ?? JSON.stringify([name, time, box]);
+/** Particles × cells that direct summation takes about a minute of one core for. */
+const HUGE_COST = 5e10;
+
+/** The warning for the chunk with which a catalog's direct summation becomes huge. */
+function costWarning({ shape, order }: AssignmentRequest, before: number, chunk: Particles): string | undefined {
+  const cells = shape[0] * shape[1] * shape[2];
+  const count = before + chunk.count;
+  if (order > 0 || before * cells >= HUGE_COST || count * cells < HUGE_COST) return undefined;
+  return (
+    `${NAME}: direct summation of ${chunk.catalog.name} will be slow: ${formatCount(count)} particles so far × ` +
+    `${formatCount(cells)} cells are ${(count * cells).toExponential(1)} terms. Use a smaller grid, or the scheme pcs.`
+  );
+}
+
+interface OpenCatalog {
+  readonly assignment: Assignment;
+  readonly work: SlowWork;
+}
 
 /**
  * Assigns each catalog's particles to a periodic mesh, and emits one frame for it with the field `density`: ρ over
@@ -54,28 +73,36 @@ export const massAssignment = defineStage(
     options: Options,
     takes: ["particles"],
     gives: "frame",
-    forecast: (options, before) => ({ memory: before.memory + checkAssignmentMemory(requestFor(options, 1)) }),
+    forecast: (options, before) => ({
+      memory: before.memory + checkAssignmentMemory(requestFor(options, 1)),
+      proportions: before.proportions,
+      shape: toTriple(options.grid),
+      fieldNames: ["density"],
+    }),
   },
   (options, step) =>
     slowStep<Particles, Frame>(NAME, (scope) => {
       const request = requestFor(options, scope.run.threads);
-      const open = new Map<unknown, Assignment>();
-      const finished = new Set<unknown>();
+      const keyOf = catalogKeys();
+      const open = new Map<string, OpenCatalog>();
+      const finished = new Set<string>();
 
-      const finish = async (key: unknown, assignment: Assignment) => {
-        const { box, unit, time = 0, provenance } = assignment.catalog;
-        const fields = new Map([["density", await assignment.finish()]]);
+      const finish = async (key: string, { assignment, work }: OpenCatalog) => {
+        const { name, box, unit, time = 0, provenance } = assignment.catalog;
+        work.end();
+        const density = await watched(`mesh of ${name}`, scope.run, (watch) => assignment.finish(watch));
+        const fields = new Map([["density", density]]);
         open.delete(key);
         finished.add(key);
         const domain = periodicDomain(request.shape, box, unit);
         await scope.emit(new Frame({ domain, fields, time, iteration: 0, provenance: afterStep(provenance, step) }));
       };
       const finishAll = async (isWhole: (catalog: Catalog) => boolean) => {
-        for (const [key, assignment] of open) {
-          if (!scope.closed && isWhole(assignment.catalog)) await finish(key, assignment);
+        for (const [key, entry] of open) {
+          if (!scope.closed && isWhole(entry.assignment.catalog)) await finish(key, entry);
         }
       };
-      const start = async (key: unknown, catalog: Catalog) => {
+      const start = async (key: string, catalog: Catalog) => {
         if (finished.has(key)) {
           throw new InputError(
             `more particles of ${catalog.name} arrived after those of another catalog, when its mesh was finished.`,
@@ -83,17 +110,23 @@ export const massAssignment = defineStage(
           );
         }
         await finishAll(({ pass }) => !pass?.open);
-        const assignment = new Assignment(catalog, request);
-        open.set(key, assignment);
+        const entry = { assignment: new Assignment(catalog, request), work: new SlowWork(scope.run) };
+        open.set(key, entry);
         startThreads(request.threads);
-        return assignment;
+        return entry;
       };
 
       return {
         async next(chunk) {
-          const key = identify(chunk.catalog);
-          const assignment = open.get(key) ?? (await start(key, chunk.catalog));
-          await assignment.add(chunk, scope);
+          const { catalog } = chunk;
+          const key = keyOf(catalog);
+          const { assignment, work } = open.get(key) ?? (await start(key, catalog));
+          const warning = costWarning(request, assignment.count, chunk);
+          if (warning) scope.run.warn(warning);
+          const label = `${NAME} of ${catalog.name}`;
+          const total = Math.max(catalog.pass?.count ?? 0, assignment.count + chunk.count);
+          work.restart();
+          await assignment.add(chunk, scope, (done) => work.report({ label, done, total, unit: "particles" }));
         },
         async complete() {
           if (open.size + finished.size === 0) {
@@ -102,7 +135,7 @@ export const massAssignment = defineStage(
           await finishAll(() => true);
         },
         async close() {
-          for (const assignment of open.values()) await assignment.abandon();
+          for (const { assignment } of open.values()) await assignment.abandon();
           open.clear();
         },
       };

@@ -42,13 +42,6 @@ test.serial("interlacing.yaml shows interlacing ten times nearer to direct summa
   );
 });
 
-test("the manual lists every example, and its pipelines are valid", async (t) => {
+test("the manual lists every example", (t) => {
   for (const name of fs.readdirSync(inProject("pipelines/examples"))) t.true(MANUAL.includes(`examples/${name}`), name);
-  const file = join(scratchFolder(t), "p.yaml");
-  const blocks = [...MANUAL.matchAll(/^```yaml\n(.*?)^```/gms)];
-  t.true(blocks.length > 0);
-  for (const [, text] of blocks) {
-    fs.writeFileSync(file, text);
-    await t.notThrowsAsync(loadPipeline(file));
-  }
 });

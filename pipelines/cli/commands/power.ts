@@ -8,7 +8,7 @@ import { binning } from "../../../stages/power/binning.js";
 import { massAssignment } from "../../../stages/power/mass-assignment.js";
 import { windowCorrection } from "../../../stages/power/window-correction.js";
 import { run } from "../../../stages/stream/run.js";
-import { connect, type Link } from "../../chain.js";
+import { checkChain, connect, type Link } from "../../chain.js";
 import { lastValue } from "../arguments.js";
 import type { Call, Command, Flags } from "../command.js";
 import { printTables } from "../print-tables.js";
@@ -50,13 +50,16 @@ export async function perform(call: Call): Promise<void> {
   const { operands } = call;
   const displaced = call.switches.get("redshift-space") ?? false;
   const path = operands.length === 1 ? operands[0] : operands;
-  const stream = connect(readCatalog(reading.read(call, { path, velocities: displaced })), [
-    ...(displaced ? [redshiftSpace(displacing.read(call))] : []),
-    massAssignment(assigning.read(call)),
-    fft(transforming.read(call)),
-    windowCorrection(),
-    binning(averaging.read(call)),
-    sink(lastValue(call, "out")),
-  ]);
+  const out = lastValue(call, "out");
+  const source = reading.read(call, { path, velocities: displaced });
+  const steps = [
+    ...(displaced ? [[redshiftSpace, displacing.read(call)] as const] : []),
+    [massAssignment, assigning.read(call)],
+    [fft, transforming.read(call)],
+    [windowCorrection, {}],
+    [binning, averaging.read(call)],
+  ] as const;
+  const stream = connect(readCatalog(source), [...steps.map(([stage, options]) => stage(options as never)), sink(out)]);
+  await checkChain([[readCatalog, source], ...steps], out);
   await supervise(call, (options) => run(stream, options));
 }

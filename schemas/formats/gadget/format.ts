@@ -49,7 +49,7 @@ export const gadget: CatalogFormat = {
   recognises: (file) => gadgetRecords(file) !== undefined,
 
   open(path, request) {
-    const snapshot = openSnapshot(path, request.messages);
+    const snapshot = openSnapshot(path, request);
     const { name, parts } = snapshot;
     const counts = countsOf(parts);
     const types = selectTypes(name, counts, request);

@@ -28,8 +28,10 @@ export interface GadgetHeader {
   readonly counts: readonly number[];
   /** The mass of each type; 0 if its masses are in the mass block. */
   readonly masses: readonly number[];
-  /** The low 32 bits of each type's count in the whole snapshot. The high words often hold junk, and are not read. */
+  /** The low 32 bits of each type's count in the whole snapshot. */
   readonly totals: readonly number[];
+  /** The high 32 bits, which often hold junk. */
+  readonly totalsHigh: readonly number[];
   readonly files: number;
   readonly time: number;
   readonly redshift: number;
@@ -46,6 +48,7 @@ export function decodeHeader(view: DataView, littleEndian: boolean): GadgetHeade
     counts: perType(at.counts),
     masses: TYPES.map((type) => real(at.masses + 8 * type)),
     totals: perType(at.totals),
+    totalsHigh: perType(at.totalsHigh),
     files: view.getInt32(at.files, littleEndian),
     time: real(at.time),
     redshift: real(at.redshift),

@@ -97,6 +97,20 @@ function checkTotals({ name, parts }: Snapshot): void {
   }
 }
 
+/** High words often hold junk, so one that claims more particles of a type that is read gets only a warning. */
+function warnOfHighWords({ name, parts }: Snapshot, { types, messages }: CatalogRequest): void {
+  const counts = countsOf(parts);
+  for (const type of types) {
+    const part = parts.find(({ header }) => header.totalsHigh[type] > Math.floor(counts[type] / WORD));
+    if (!part) continue;
+    const claimed = part.header.totalsHigh[type] * WORD + part.header.totals[type];
+    messages.warn(
+      `${part.version.path}: with its high word, the header gives a total of ${formatCount(claimed)} particles of ` +
+        `type ${type}, but ${name} holds ${formatCount(counts[type])}. Either files are missing, or that word is junk.`,
+    );
+  }
+}
+
 function gather(path: string, messages: CatalogRequest["messages"]): Snapshot {
   const named = openPart(path);
   const { header } = named;
@@ -119,9 +133,10 @@ function gather(path: string, messages: CatalogRequest["messages"]): Snapshot {
 }
 
 /** The snapshot that a file is, or is a part of. */
-export function openSnapshot(path: string, messages: CatalogRequest["messages"]): Snapshot {
-  const snapshot = gather(path, messages);
+export function openSnapshot(path: string, request: CatalogRequest): Snapshot {
+  const snapshot = gather(path, request.messages);
   checkAgreement(snapshot.parts);
   checkTotals(snapshot);
+  warnOfHighWords(snapshot, request);
   return snapshot;
 }

@@ -67,7 +67,11 @@ test("--out takes the tables of all catalogs, and nothing is printed", async (t)
 
 for (const [line, expected, message] of [
   ["onee --grid 8 --out p.csv", 1, /onee does not exist.*\n.*mean "one"/],
-  ["one --grid 16384 --out p.csv", 1, /memory/],
+  ["one --grid 16384 --out p.csv", 2, /^modeflow: massAssignment: .* memory/],
+  ["one --grid 384 --width 500", 2, /^modeflow: binning: a width of 500 gives no bins/],
+  ["one --grid 8 --first 100", 2, /^modeflow: binning: no mode/],
+  ["010 --redshift-space", 2, /^modeflow: redshiftSpace: the unit of length/],
+  ["one --box 1e300", 2, /--box is 1e\+300.\n.*1e-90 to 1e90/],
   ["one --grid 8 --out p.txt", 2, /--out is "p.txt"/],
 ]) {
   test(`"power ${line}" exits with ${expected} and leaves nothing`, async (t) => {
@@ -77,6 +81,19 @@ for (const [line, expected, message] of [
     t.regex(stderr, message);
   });
 }
+
+test("--out may not be an input, by any name", async (t) => {
+  const { cwd, power } = await snapshots(t);
+  fs.renameSync(join(cwd, "one"), join(cwd, "snap.csv"));
+  fs.symlinkSync("snap.csv", join(cwd, "link.csv"));
+  const before = fs.readFileSync(join(cwd, "snap.csv"));
+  for (const line of ["snap.csv -o snap.csv", "010 s*.csv -o ./snap.csv", "snap.csv -o link.csv"]) {
+    const { status, stderr } = await power(`${line} --grid 8`);
+    t.is(status, 2);
+    t.regex(stderr, /csv is also an input/);
+  }
+  t.deepEqual(fs.readFileSync(join(cwd, "snap.csv")), before);
+});
 
 test("a reader that has gone ends the command in silence", async (t) => {
   const { cwd } = await snapshots(t);

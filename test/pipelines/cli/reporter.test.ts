@@ -4,18 +4,21 @@ import { logLines, terminalBar } from "../../../pipelines/cli/reporter.js";
 
 const at = (done) => ({ label: "snap", done, total: 4000, unit: "particles" });
 
-test("a log gets a line every ten seconds, and one at the end", (t) => {
+test("a log gets a line after two seconds, then every ten, and one at the end", (t) => {
   const lines = [];
   let now = 0;
   const log = logLines(
     (line) => lines.push(line),
     () => now,
   );
-  for (const done of [1000, 2000, 3000, 4000]) {
-    now += 6000;
-    log.show(at(done));
+  for (const second of [1, 2, 11, 12, 40, 41, 42]) {
+    now = 1000 * second;
+    log.show(at(100 * (second > 40 ? second - 40 : second)));
   }
-  t.deepEqual(lines, ["50% 2,000 of 4,000 particles: snap", "100% 4,000 of 4,000 particles: snap"]);
+  t.deepEqual(
+    lines,
+    ["5% 200", "30% 1,200", "100% 4,000", "5% 200"].map((start) => `${start} of 4,000 particles: snap`),
+  );
 });
 
 test("a terminal gets a bar, which is erased at the end", async (t) => {

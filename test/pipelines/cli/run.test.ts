@@ -2,6 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
 import { join } from "node:path";
+import { text } from "node:stream/consumers";
 import { pathToFileURL } from "node:url";
 import { tableFromIPC } from "apache-arrow";
 import test from "ava";
@@ -86,9 +87,11 @@ for (const [signal, status] of Object.entries({ SIGINT: 130, SIGTERM: 143 })) {
     const child = spawn(process.execPath, [COMMAND, "run", "p.yaml", "--set=ending=never", "--threads=1"], { cwd });
     t.teardown(() => child.kill("SIGKILL"));
     await once(child.stdout, "data");
+    const said = text(child.stderr);
     child.kill(signal);
     t.deepEqual(await once(child, "exit"), [status, null]);
     t.is(String(read("out.csv")), "settings\n1.0\n0.0\n0.0\n");
+    t.regex(await said, new RegExp(`stopping on ${signal}.*A second signal ends the process now`));
   });
 }
 

@@ -100,3 +100,9 @@ test("params that multiply without bound are refused", async (t) => {
   for (let n = 1; n < 40; n++) params[`p${n}`] = [`\${p${n - 1}}`, `\${p${n - 1}}`];
   t.regex(await refusalOf(t, file(JSON.stringify(params), "{}")), /expands to more than/);
 });
+
+test("values between commas get a hint at brackets where a list may stand", async (t) => {
+  t.regex(await refusalOf(t, file("{n: 8}", '{size: "${n}"}'), { n: "8,8,16" }), /Write a list as \[8,8,16\]/);
+  const options = await optionsOf(t, "{n: 8}", '{size: "max(1, 2)", path: "${n}"}', { n: "a,b" });
+  t.deepEqual(options, { size: 2, path: "a,b" });
+});

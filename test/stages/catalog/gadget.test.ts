@@ -1,7 +1,8 @@
 import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
-import { InputError, iterate, readCatalog } from "../../../index.js";
+import { of } from "rxjs";
+import { InputError, iterate, readCatalog, redshiftSpace, run } from "../../../index.js";
 import { createGadgetFiles } from "../../../scripts/catalog-writers.js";
 import {
   gadgetBlocks,
@@ -143,6 +144,21 @@ test("whole snapshots that are numbered like parts stay apart", async (t) => {
   const { positions, warnings } = await read(base);
   t.deepEqual(positions(), positionsOf(THIRDS[0]));
   t.regex(warnings[0], /snap\.1 is not read as a part/);
+});
+
+test("a high word that claims more particles gets a warning, if their type is read", async (t) => {
+  const warningsWith = async (highWords) => (await read(saveSnapshot(scratchFile(t), THIRDS, { highWords }))).warnings;
+  t.regex((await warningsWith([0, 1, 0, 0, 0, 0]))[0], /total of 4,294,967,308 particles of type 1, but .* holds 12\./);
+  t.deepEqual(await warningsWith([0, 0, 228, 0, 0, 0]), []);
+});
+
+test("a chunk that was cut refuses the columns that were not", async (t) => {
+  const [chunk] = (await read({ path: save(scratchFile(t), gadgetBytes(DARK)), unit: "Mpc/h" })).chunks;
+  const cut = { ...chunk, count: 2, x: chunk.x.slice(5, 7), y: chunk.y.slice(5, 7), z: chunk.z.slice(5, 7) };
+  t.is(cut.column("x"), cut.x);
+  const refusal = { instanceOf: InputError, message: /count 2, but 12 values of/ };
+  for (const name of ["id", "mass", "vx"]) t.throws(() => cut.column(name), refusal);
+  await t.throwsAsync(run(of(cut).pipe(redshiftSpace())), refusal);
 });
 
 // The files are sparse, and only their first chunk is read. Windows would allocate them in full.

@@ -68,3 +68,15 @@ test.serial("a power that is no spectrum is refused", async (t) => {
     },
   );
 });
+
+test.serial("a count that is no cube gets a warning with the white noise that is measured", async (t) => {
+  const warnings = [];
+  const onMessage = ({ level, text }) => level === "warning" && warnings.push(text);
+  const undisplaced = (count) =>
+    measure(mockCatalog({ kind: "zeldovich", count, power: 0 }), { grid: 32 }, { width: 14, first: 7 }, { onMessage });
+  await undisplaced(32 ** 3);
+  t.deepEqual(warnings, []);
+  const { p0, modes } = await undisplaced(31_000);
+  const [, noise] = /white noise of (\S+) .* 29791 \(31³\) or 32768 \(32³\)/.exec(warnings[0]);
+  t.true(Math.abs(p0[0] / noise - 1) < 3 / Math.sqrt(modes[0]), `${p0[0]}, ${noise}`);
+});

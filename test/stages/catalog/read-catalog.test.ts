@@ -169,7 +169,7 @@ test("each subscription has its own pass over a catalog, open until its last chu
   await run(stream);
   await run(stream);
   await run(stream.pipe(take(1)));
-  t.deepEqual(passes, Array(5).fill({ open: false }));
+  t.deepEqual(passes, Array(5).fill({ open: false, count: 6 }));
 });
 
 test("a file that changes after it was checked is refused", async (t) => {

@@ -135,3 +135,15 @@ test.serial("bins that cannot be filled, and unclear fields, are refused", async
   }
   await t.throwsAsync(run(pair.pipe(windowCorrection())), { message: /no field of the frame was made from particles/ });
 });
+
+test.serial("a volume or a power beyond float64 is refused, not given as Infinity or 0", async (t) => {
+  for (const [box, peak, message] of [
+    [1e300, 1, /the volume of the box 1e\+300 × 1e\+300 lies beyond/],
+    [1e-300, 1, /the volume .* lies beyond/],
+    [1, 1e200, /the power lies beyond/],
+    [1e150, 1e10, /the power lies beyond/],
+  ]) {
+    const frame = createFrame({ shape: [2, 2], box, fields: { u: [peak, 0, 0, 0] } });
+    await t.throwsAsync(binned(of(frame)), { message });
+  }
+});

@@ -1,5 +1,5 @@
 import test from "ava";
-import { concat, EMPTY, from, map, merge, of } from "rxjs";
+import { concat, EMPTY, from, map, merge, of, share } from "rxjs";
 import {
   fft,
   InputError,
@@ -7,6 +7,7 @@ import {
   mockCatalog,
   ResourceError,
   readCatalog,
+  redshiftSpace,
   run,
   UsageError,
   windowCorrection,
@@ -142,6 +143,50 @@ test.serial("each catalog gets its own frame, one after another or merged", asyn
   ]);
 });
 
+const densitiesOf = async (particles) =>
+  (await collect(particles.pipe(massAssignment({ grid: 4 })))).map((frame) => frame.grid("density"));
+
+test.serial("chunks of one pass are different catalogs if their steps, name, time or box differ", async (t) => {
+  const mock = mockCatalog({ kind: "zeldovich", count: 52 ** 3 });
+  const relabel = (changes) => map((chunk) => ({ ...chunk, catalog: { ...chunk.catalog, ...changes } }));
+  const [plain] = await densitiesOf(mock);
+  for (const change of [redshiftSpace(), ...[{ name: "other" }, { time: 2 }, { box: BOX }].map(relabel)]) {
+    const shared = mock.pipe(share());
+    const expected = [plain, ...(await densitiesOf(mock.pipe(change)))];
+    t.deepEqual(await densitiesOf(merge(shared, shared.pipe(change))), expected);
+  }
+});
+
+test.serial("one plain header joins catalogs, and a replayed chunk counts twice", async (t) => {
+  const mocks = [600, 400].map((count) => mockCatalog({ count, box: 10, seed: count }));
+  const catalog = { name: "both", box: [10, 10, 10], time: 0 };
+  const joined = await measure(merge(...mocks).pipe(map((chunk) => ({ ...chunk, catalog }))), { grid: 4 });
+  t.is(joined.shot_noise[0], 1);
+  const shared = mocks[1].pipe(share());
+  t.is((await measure(merge(shared, shared), { grid: 4 })).shot_noise[0], 1.25);
+});
+
+test.serial("a common factor in the weights changes no result", async (t) => {
+  const chunk = randomChunk(50, BOX, seededDraws(3));
+  for (const scheme of ["pcs", "direct"]) {
+    const expected = await measure(of(chunk), { grid: 6, scheme });
+    for (const factor of [1e-275, 1e-170, 1e160, 1e275]) {
+      const found = await measure(of({ ...chunk, weight: chunk.weight.map((w) => w * factor) }), { grid: 6, scheme });
+      for (const name of ["p0", "shot_noise"]) t.true(deviation(found[name], expected[name]) < 1e-13, `${factor}`);
+    }
+  }
+});
+
+test.serial("weights of very different sizes give the shot noise of the largest", async (t) => {
+  for (const weights of [
+    [1e-200, 1, 3e200, 1e200],
+    [1e200, 3e200, 1, 0],
+  ]) {
+    const { shot_noise } = await measure(of(weighing(...weights)), { grid: 4 });
+    t.true(Math.abs(shot_noise[0] / ((512 * 10) / 16) - 1) < 1e-15);
+  }
+});
+
 const good = chunkOf([[1, 2, 3]], BOX);
 const other = chunkOf([[1, 2, 3]], BOX, "other catalog");
 const weighing = (...weights) =>
@@ -168,6 +213,9 @@ for (const [title, particles, message] of [
   ["an infinite coordinate", of(chunkOf([[1, 1, -Infinity]], BOX)), /particle 1 of test catalog has z = -Infinity/],
   ["a NaN weight", of(weighing(1, Number.NaN)), /particle 2 of test catalog has weight = NaN/],
   ["weights that sum to zero", of(weighing(0.1, 0.2, -0.3)), /3 particles of test catalog sum to zero/],
+  ["a sum of weights that overflows", of(weighing(1e308, 1e308)), /too large for a mesh/],
+  ["a sum of weights that underflows", of(weighing(1e-320)), /too small for a mesh/],
+  ["an infinite weight", of(weighing(1e200, Infinity)), /particle 2 of test catalog has weight = Infinity/],
   ["weights that are all zero", of(weighing(0, 0)), /sum to zero/],
   ["a column of the wrong length", of({ ...good, weight: new Float64Array(2) }), /count 1, but 2 values of weight/],
   ["a box without a side", of(chunkOf([[1, 2, 3]], [1, 0, 1])), /has the box \[1,0,1\]/],
@@ -191,4 +239,8 @@ test.serial("a mesh too large for memory is refused before it is allocated", asy
 
 test.serial("a misspelt scheme is refused at the call", (t) => {
   t.throws(() => massAssignment({ scheme: "tcs" }), { instanceOf: UsageError, message: /Did you mean "tsc"/ });
+});
+
+test.serial("a stage that is piped without being called says to call it", (t) => {
+  t.throws(() => of(good).pipe(fft), { instanceOf: UsageError, message: /^fft: .*\n.*pipe\(fft\(\)\)/ });
 });
