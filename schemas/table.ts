@@ -1,5 +1,6 @@
 import type { Table } from "apache-arrow";
-import type { Provenance, StepRecord } from "./provenance.js";
+import type { Frame } from "./frame.js";
+import { afterStep, type Provenance, type StepRecord } from "./provenance.js";
 
 /** The key of our metadata, in a table's schema and in Arrow and Parquet files. */
 export const METADATA_KEY = "modeflow";
@@ -38,6 +39,21 @@ export async function createTable(
   const description: TableDescription = { pipeline: steps, units };
   table.schema.metadata.set(METADATA_KEY, JSON.stringify(description));
   return table;
+}
+
+/** What a step measured of a frame. The rows of a model's frame start with its time and iteration. */
+export function tableOfFrame(
+  frame: Frame,
+  columns: Columns,
+  units: TableDescription["units"],
+  step: StepRecord,
+): Promise<Table> {
+  const { length } = Object.values(columns)[0];
+  const stamps = frame.model && {
+    time: new Float64Array(length).fill(frame.time),
+    iteration: new Int32Array(length).fill(frame.iteration),
+  };
+  return createTable({ ...stamps, ...columns }, units, afterStep(frame.provenance, step));
 }
 
 /** Empty for a table that a user built. */

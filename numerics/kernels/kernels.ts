@@ -95,6 +95,7 @@ export interface Kernels {
     sums: number,
     scratch: number,
   ): void;
+  prefetchRows(from: number, stride: number, rows: number, bytes: number): void;
   addPlaneWave(plane: number, rowBytes: number, a: number, b: number, rows: number, c: number, columns: number): void;
 }
 

@@ -3,8 +3,8 @@ import type { Table } from "apache-arrow";
 import type { OperatorFunction } from "rxjs";
 import { type Flow, flowOf } from "../../numerics/flow/flow-field.js";
 import type { Force, Frame } from "../../schemas/frame.js";
-import { afterStep, type StepRecord } from "../../schemas/provenance.js";
-import { type Columns, createTable } from "../../schemas/table.js";
+import type { StepRecord } from "../../schemas/provenance.js";
+import { type Columns, tableOfFrame } from "../../schemas/table.js";
 import type { RunContext } from "../stream/context.js";
 import { slowStep } from "../stream/slow-step.js";
 
@@ -35,12 +35,7 @@ export function diagnostic(
     async next(frame) {
       const { run } = scope;
       const columns = await measure({ frame, run, flow: flowOf(frame), forces: () => forcesOn(frame, stage, run) });
-      const { length } = Object.values(columns)[0];
-      const stamps = {
-        time: new Float64Array(length).fill(frame.time),
-        iteration: new Int32Array(length).fill(frame.iteration),
-      };
-      await scope.emit(await createTable({ ...stamps, ...columns }, {}, afterStep(frame.provenance, step)));
+      await scope.emit(await tableOfFrame(frame, columns, {}, step));
     },
   }));
 }

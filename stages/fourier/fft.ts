@@ -31,9 +31,11 @@ export const fft = defineStage(
         const fields = new Map(frame.fields);
         for (const [name, field] of frame.fields) {
           if (scope.closed) return;
+          // A model's field is always held as modes, and makes its grid values when they are read.
+          if (!(field instanceof MeshField)) continue;
           const label = `fft of ${name}`;
-          if (inverse) fields.set(name, await computeWatched(MeshField.of(field).toGrid(engine), label, scope.run));
-          else await computeWatched(MeshField.of(field).toModes(engine), label, scope.run);
+          if (inverse) fields.set(name, await computeWatched(field.toGrid(engine), label, scope.run));
+          else await computeWatched(field.toModes(engine), label, scope.run);
         }
         await scope.emit(frame.with({ fields, provenance: afterStep(frame.provenance, step) }));
       },

@@ -1,11 +1,13 @@
 import type { Table } from "apache-arrow";
 import * as z from "zod";
+import { meshShape } from "../../numerics/mesh/mesh.js";
 import { MeshField } from "../../numerics/mesh/mesh-field.js";
+import { resizeField } from "../../numerics/mesh/resize.js";
 import { MULTIPOLES, measureSpectrum, shellsFor } from "../../numerics/power/spectrum.js";
 import { UsageError } from "../../schemas/errors.js";
 import { AXIS_NAMES, type Frame } from "../../schemas/frame.js";
-import { afterStep, type StepRecord } from "../../schemas/provenance.js";
-import { createTable, loadArrow } from "../../schemas/table.js";
+import type { StepRecord } from "../../schemas/provenance.js";
+import { loadArrow, tableOfFrame } from "../../schemas/table.js";
 import { didYouMean, listOf } from "../../schemas/wording.js";
 import { defineStage, type Forecast } from "../declaration.js";
 import { axisOption, choice } from "../options.js";
@@ -40,14 +42,18 @@ function chooseFields(frame: Frame, names: readonly string[] | undefined, run: R
   if (!names && frame.names.length > 1) {
     throw new UsageError(`the frame has the fields ${listOf(frame.names, "and")}.`, "Choose with the option fields.");
   }
-  return (names ?? frame.names).map((name) => {
+  if (frame.domain.axes.some(({ basis }) => basis !== "fourier")) {
+    throw new UsageError("the frame's box is not periodic.", "Between walls, use spectrum.");
+  }
+  const shape = meshShape(frame.shape);
+  return [...new Set(names ?? frame.names)].map((name) => {
     const field = frame.field(name);
     if (field.sampling && field.sampling.order > 0 && !field.sampling.corrected) {
       run.warn(
         `binning: "${name}" has had no windowCorrection, so its power is too low towards the Nyquist frequency.`,
       );
     }
-    return MeshField.of(field);
+    return field instanceof MeshField ? field : resizeField(field, shape, shape, run.threads);
   });
 }
 
@@ -100,7 +106,7 @@ async function measure(frame: Frame, options: Options, run: RunContext): Promise
   const [, columns] = await Promise.all([loadArrow(), computeWatched(measureSpectrum(a, b, request), "binning", run)]);
   columns.shot_noise = columns.k.map(() => (a === b ? volume * (a.sampling?.weightRatio ?? 0) : 0));
   const step: StepRecord = { binning: { ...options, axis } };
-  return createTable(columns, unitsOf(frame, Object.keys(columns)), afterStep(frame.provenance, step));
+  return tableOfFrame(frame, columns, unitsOf(frame, Object.keys(columns)), step);
 }
 
 /**

@@ -39,7 +39,9 @@ export const windowCorrection = defineStage(
         throw inStage(NAME, new UsageError("no field of the frame was made from particles.", "Leave this stage out."));
       }
       if (samplings.some(({ corrected }) => corrected)) throw inStage(NAME, secondCorrection());
-      const fields = new Map([...frame.fields].map(([name, field]) => [name, MeshField.of(field).corrected()]));
+      const fields = new Map(
+        [...frame.fields].map(([name, field]) => [name, field.sampling ? MeshField.of(field).corrected() : field]),
+      );
       return frame.with({ fields, provenance: afterStep(frame.provenance, step) });
     }),
 );

@@ -6,7 +6,9 @@ import { loadPipeline } from "../../pipelines/file/load.js";
 import { polars } from "../support/readers.js";
 import { inProject, scratchFolder } from "../support/scratch.js";
 
-const MANUAL = fs.readFileSync(inProject("docs/pipeline-files.md"), "utf8");
+const MANUAL = ["pipeline-files", "flows"]
+  .map((page) => fs.readFileSync(inProject(`docs/${page}.md`), "utf8"))
+  .join("");
 
 /** Runs an example in an empty folder, and gives a reader of the columns that it wrote. */
 async function runExample(t, name) {

@@ -66,6 +66,7 @@ export function transformAlongX(
   const matrices = layout.matrices[(slot === undefined ? 0 : 2) + (odd ? 1 : 0)];
   const buffers = layout.scratch.buffers + thread * layout.scratchStride;
   const plan = layout.plans[0];
+  kernels.prefetchRows(mixed, planeStride, layout.grid[0], 16 * columns);
   if (slot === undefined) {
     kernels.reduceColumns(plan, mixed, planeStride, mixed, planeStride, columns, counts[0], matrices, buffers);
   } else {
@@ -102,6 +103,7 @@ export function transformAlongY(
   const rows = parts.length > 1 ? scratch.gathered + own : mixed;
   const kernels = kernelsFor(parts[0]);
   const plan = layout.plans[1];
+  kernels.prefetchRows(rows, 0, 1, counts[1] * rowStride);
   if (inverse) {
     if (rows !== mixed) exchangeRows(memories, mixed, rows, true);
     kernels.expandColumns(plan, rows, rowStride, plane, planeRowStride, counts[2], counts[1], 0, scratch.buffers + own);

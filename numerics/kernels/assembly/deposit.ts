@@ -1,11 +1,5 @@
 import { depositRun } from "./generated/deposits";
-
-/** Reads a word of every cache line. The loads wait on nothing, so many lines arrive at once. */
-function prefetch(from: usize, bytes: usize): u32 {
-  let kept: u32 = 0;
-  for (const end = from + bytes; from < end; from += 64) kept |= load<u32>(from);
-  return kept;
-}
+import { prefetch } from "./memory";
 
 /**
  * Deposits particles [u, v, w, weight], each moved by `shift` cells, on a mesh whose cell (0, 0, 0) is at `origin`.

@@ -5,6 +5,7 @@ export { bucket } from "./bucket";
 export { deposit } from "./deposit";
 export { addPlaneWave } from "./direct-sum";
 export { transformLines, transformRealLines } from "./lines";
+export { prefetchRows } from "./memory";
 export { multiplyRows } from "./products";
 export { expandColumns, reduceColumns } from "./retained-lines";
 export { finishRows } from "./tendency-rows";

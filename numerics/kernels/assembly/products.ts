@@ -1,7 +1,7 @@
 // Products of real fields, four rows or more at a time: to the grid along the last axis, multiply, and back, all in the
 // first-level cache. The recipe's layout is given in ../../flow/engine/recipe.ts.
 import { join, lineAt, separate } from "./lines";
-import { clear } from "./retained-lines";
+import { clear } from "./memory";
 import { bufferBytes, lengthOf, pairsOf, transform } from "./transform";
 
 /** The buffers' addresses come first in the scratch memory. */

@@ -1,6 +1,7 @@
 // FFTs along the columns of an array that holds only the retained modes: the first `low` rows are wavenumbers from 0
 // up, and the others those below 0. A row is complex values, re and im interleaved, and is moved two columns at a time.
 import { high, low } from "./lines";
+import { clear } from "./memory";
 import { bufferBytes, lengthOf, pairsOf, transform } from "./transform";
 
 function gatherRows(from: usize, stride: usize, rows: usize, to: usize, width: usize, swap: usize): void {
@@ -30,13 +31,6 @@ function scatterRows(to: usize, stride: usize, rows: usize, from: usize, width: 
       column += 32;
       from += 32;
     } while (from < end);
-  }
-}
-
-export function clear(from: usize, end: usize): void {
-  for (; from < end; from += 32) {
-    v128.store(from, f64x2.splat(0));
-    v128.store(from, f64x2.splat(0), 16);
   }
 }
 

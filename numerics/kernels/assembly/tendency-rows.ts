@@ -1,6 +1,6 @@
 // The work on modes that ends a substep, a row of constant kx and ky at a time: derivatives, projection and the
 // Runge-Kutta sums. The recipe's layout is given in ../../flow/engine/recipe.ts. Tables along kz hold each value twice.
-import { clear } from "./retained-lines";
+import { clear } from "./memory";
 
 const PLAIN = 3;
 const INVERSE_LAPLACIAN = 4;
