@@ -16,10 +16,11 @@ export interface TendencyValues {
 function forcesOf(frame: Frame, added: TendencyValues): Force[] {
   const { model } = flowOf(frame);
   const { space } = model;
-  const stray = Object.keys(added).find((key) => key !== "grid" && key !== "modes");
-  if (stray !== undefined) {
+  const keys = Object.keys(added ?? {});
+  const stray = keys.find((key) => key !== "grid" && key !== "modes");
+  if (stray !== undefined || keys.length === 0) {
     throw new UsageError(
-      `it has no option ${describeValue(stray)}.`,
+      stray === undefined ? "no values are given." : `it has no option ${describeValue(stray)}.`,
       "Give {grid: {ux: values}} or {modes: {ux: values}}.",
     );
   }

@@ -8,6 +8,7 @@ import {
   listedParts,
   removeDivergence,
 } from "../../numerics/flow/initial/initial-state.js";
+import { describeLoss, meanSquare, retainedSquare } from "../../numerics/flow/initial/losses.js";
 import { requireField } from "../../numerics/flow/initial/random-modes.js";
 import { FIELD_NAMES, FlowModel } from "../../numerics/flow/model.js";
 import { compileRealFunction } from "../../numerics/symbolic/real-function.js";
@@ -41,6 +42,8 @@ function checkMemory(model: FlowModel): number {
   return bytes;
 }
 
+const COMPONENT_NAME = /^([ub][xyz]|theta)$/;
+
 const warner = (run: RunContext) => (text: string) => run.warn(`flow: ${text}`);
 
 /** Of an upstream frame: the model's components that it has, on the model's grid. */
@@ -66,6 +69,11 @@ function inheritState(frame: Frame, model: FlowModel, run: RunContext): Float64A
     );
   }
   if (missing.length > 0) run.note(`flow: the frame has no ${listOf(missing)}.`);
+  const dropped = frame.names.filter(
+    (name) => COMPONENT_NAME.test(name) && !model.components.some((known) => known.name === name),
+  );
+  if (dropped.length > 0)
+    run.warn(`flow: the model ${parameters.model} has no ${listOf(dropped)}, so the flow goes on without.`);
 
   const state = model.evolving.map(({ name, odd }) => {
     const field = frame.fields.get(name);
@@ -77,7 +85,11 @@ function inheritState(frame: Frame, model: FlowModel, run: RunContext): Float64A
         "Leave grid out, or put resample first.",
       );
     }
-    return fromWholeModes(space, field.modes(), odd);
+    const values = fromWholeModes(space, field.modes(), odd);
+    const whole = meanSquare(field.grid());
+    const loss = describeLoss(space, `the initial ${name}`, whole - retainedSquare(space, values), whole);
+    if (loss) warner(run)(loss);
+    return values;
   });
   if (!(frame.model instanceof FlowModel)) removeDivergence(model, state, warner(run));
   return state;
@@ -101,6 +113,7 @@ export const flowFrom = defineStage(
   (options, step) =>
     slowStep<Frame, Frame>("flowFrom", (scope) => ({
       next(frame) {
+        if (frame.shape.length < 2) throw new UsageError("the frame has one axis.", "A flow has two or three.");
         const inherited =
           frame.model instanceof FlowModel ? frame.model.parameters : { grid: frame.shape, box: frame.box };
         const model = FlowModel.of(resolveParameters(options, inherited));

@@ -37,9 +37,9 @@ const Options = z.strictObject({
 type Options = z.output<typeof Options>;
 
 function checkCombination(options: Options): void {
-  const { modes, expressions, rate, amplitude, band } = options;
+  const { modes = [], expressions = {}, rate, amplitude, band } = options;
   const inBand = rate !== undefined || amplitude !== undefined;
-  if (!modes && !expressions && !inBand)
+  if (modes.length + Object.keys(expressions).length === 0 && !inBand)
     throw new UsageError("no force is given.", "Give modes, expressions, rate or amplitude.");
   if (inBand && !(band && band[0] <= band[1])) {
     throw new UsageError(
@@ -61,13 +61,16 @@ function checkCombination(options: Options): void {
 function forcingsFor(model: FlowModel, options: Options, run: RunContext): Forcing[] {
   const { modes = [], rate, amplitude, band = [0, 0], field = "u", correlationTime = 1, seed = 1 } = options;
   const expressions = expressionsOf(model, options.expressions);
+  const warn = (text: string) => run.warn(`forcing: ${text}`);
   const steady = [
-    ...readModes(model, modes, (text) => run.warn(`forcing: ${text}`), true),
-    ...expressions.filter(({ dependsOnTime }) => !dependsOnTime).map((expression) => expression.at(0)),
+    ...readModes(model, modes, warn, true),
+    ...expressions
+      .filter(({ dependsOnTime }) => !dependsOnTime)
+      .map((expression) => expression.at(0, "force on", warn)),
   ];
   const varying = expressions.filter(({ dependsOnTime }) => dependsOnTime);
   return [
-    (_, time) => [...steady, ...varying.map((expression) => expression.at(time))],
+    (_, time) => [...steady, ...varying.map((expression) => expression.at(time, "force on", warn))],
     ...(rate === undefined ? [] : [constantInjection(model, field, band, rate)]),
     ...(amplitude === undefined ? [] : [randomForcing(model, field, band, { amplitude, correlationTime, seed })]),
   ];

@@ -47,10 +47,11 @@ async function probeModes({ flow, run }: Subject, modes: Vectors, withTransfer: 
     : [];
   const rows = modes.flatMap((k) =>
     model.components.map(({ name, index, odd }) => {
-      // Along an axis that is stored with both signs, −n/2 is the same mode as +n/2.
-      const mode = space.toStorage(
-        k.map((n, axis) => (axis < k.length - 1 && 2 * n === -parameters.grid[axis] ? -n : n)),
-      );
+      // ±n/2 are one mode. It is stored as +n/2, and a negative last wavenumber is read from the conjugate.
+      const sign = k[k.length - 1] < 0 ? -1 : 1;
+      const isNyquist = (n: number, axis: number) =>
+        2 * Math.abs(n) === parameters.grid[axis] && !(axis === 0 && space.walls);
+      const mode = space.toStorage(k.map((n, axis) => (isNyquist(n, axis) ? sign * Math.abs(n) : n)));
       const [re, im] = coefficientAt(space, fields[index].values, odd, mode);
       const change = terms[index] ? coefficientAt(space, terms[index], odd, mode) : [0, 0];
       return { name, k, re, im, transfer: re * change[0] + im * change[1] };

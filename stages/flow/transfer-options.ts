@@ -21,6 +21,9 @@ export const TransferOptions = z.strictObject({
 export async function transfersOf({ flow, run }: Subject, options: z.output<typeof TransferOptions>) {
   const { space } = flow.model;
   const radii = typeof options.radii === "object" ? options.radii : logarithmicRadii(space, options.radii);
+  if (typeof options.radii === "number" && radii.length !== options.radii) {
+    run.warn(`the grid has room for ${radii.length} logarithmic radii, not ${options.radii}. For more, give a list.`);
+  }
   const shells = shellsBetween(space, radii);
   return { radii, shells, transfers: await compute(measureTransfers(flow, shells, run.threads), run.threads) };
 }

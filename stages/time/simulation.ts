@@ -1,6 +1,8 @@
 import { flowOf } from "../../numerics/flow/flow-field.js";
+import type { FlowModel } from "../../numerics/flow/model.js";
 import type { SchemeName } from "../../numerics/flow/schemes.js";
 import { FlowStepper, type Terms } from "../../numerics/flow/stepper.js";
+import { forceRate } from "../../numerics/time/force-rate.js";
 import { type Instant, isFinished, type Limits, nextInstant } from "../../numerics/time/schedule.js";
 import { UsageError } from "../../schemas/errors.js";
 import { type Force, Frame, type FrameParts, type Tendency } from "../../schemas/frame.js";
@@ -24,6 +26,7 @@ export const missingNonlinearTerm = () =>
 /** One frame's evolution. The terms of each step's first substep run before its frame is made, which so knows its forces. */
 export class Simulation {
   readonly #stepping: Stepping;
+  readonly #model: FlowModel;
   readonly #stepper: FlowStepper;
   readonly #chain: TermChain;
   readonly #constant: Pick<FrameParts, "model" | "domain" | "provenance">;
@@ -32,8 +35,16 @@ export class Simulation {
   #first: Tendency | undefined;
 
   constructor(start: Frame, stepping: Stepping, provenance: Provenance, threads: number) {
+    if (start.tendency?.forces.length) {
+      throw new UsageError(
+        "the frame has forces that were added before it, and they would not act on the run.",
+        "Move them into its terms: [nonlinearTerm, forcing].",
+      );
+    }
+    const flow = flowOf(start);
     this.#stepping = stepping;
-    this.#stepper = new FlowStepper(flowOf(start), stepping.scheme, threads);
+    this.#model = flow.model;
+    this.#stepper = new FlowStepper(flow, stepping.scheme, threads);
     this.#constant = { model: start.model, domain: start.domain, provenance };
     this.#now = { time: start.time, iteration: start.iteration, clock: start.clock };
     this.#chain = new TermChain(stepping.terms);
@@ -59,13 +70,15 @@ export class Simulation {
     const now = this.#now;
     const terms = this.#termsOf(this.#chain, now.iteration);
     const first = this.#first ?? this.#stepper.presentTerms(now.time)(terms);
+    const measured = this.#stepping.cfl !== undefined;
+    // The speed of a flow that is nearly at rest says nothing of what the forces will make of it.
+    const least = measured ? forceRate(this.#model, first.forces) : 0;
     let next = now;
     const chooseStep = (rate: number) => {
-      const chosen = nextInstant(now, this.#wantedStep(rate), this.#stepping, first.forces.length > 0);
+      const chosen = nextInstant(now, this.#wantedStep(Math.max(rate, least)), this.#stepping, first.forces.length > 0);
       next = chosen;
       return chosen.clock.dt;
     };
-    const measured = this.#stepping.cfl !== undefined;
     if ((await this.#stepper.step({ time: now.time, first, terms, measured, chooseStep, listener })) === undefined)
       return;
     this.#now = next;

@@ -4,6 +4,7 @@ import { didYouMean, listOf } from "../../../schemas/wording.js";
 import { compileRealFunction } from "../../symbolic/real-function.js";
 import { gridToModes } from "../engine/grid.js";
 import type { Component, FlowModel } from "../model.js";
+import { describeLoss, meanSquare, retainedSquare, type Warn } from "./losses.js";
 
 export function evolvingComponent(model: FlowModel, name: string): Component {
   const component = model.evolving.find((known) => known.name === name);
@@ -20,6 +21,9 @@ export class FieldExpression {
   readonly dependsOnTime: boolean;
   readonly #component: Component;
   readonly #evaluate: (values: Float64Array) => number;
+  /** The largest mean square so far: beside it, the round-off of a passage through 0 is no loss. */
+  #largest = 0;
+  #warned = false;
 
   constructor(
     private readonly model: FlowModel,
@@ -31,30 +35,30 @@ export class FieldExpression {
     this.dependsOnTime = /\bt\b/.test(text);
   }
 
-  /** Its retained modes, and the rms of the rest over that of the whole. */
-  at(time: number): Force & { readonly lost: number } {
+  /** Its retained modes. It warns, once, if they are notably less than the whole. */
+  at(time: number, role: "initial" | "force on", warn: Warn): Force {
     const { space } = this.model;
     const [xs, ys, zs = [0]] = coordinatesOf(space.domain);
     const grid = new Float64Array(xs.length * ys.length * zs.length);
     const point = Float64Array.of(time, 0, 0, 0);
-    let [at, whole] = [0, 0];
+    let at = 0;
     for (point[1] of xs) {
       for (point[2] of ys) {
         for (point[3] of zs) {
           const value = this.#evaluate(point);
           if (!Number.isFinite(value)) throw this.#refusal(value, point);
           grid[at++] = value;
-          whole += value * value;
         }
       }
     }
     const values = gridToModes(this.model, grid, this.#component.odd);
-    let kept = 0;
-    space.forEachRow((start, ix) => {
-      for (let i = 0; i < 2 * space.counts[2]; i++)
-        kept += space.weightOf(space.modes[0][ix], i >> 1) * values[2 * start + i] ** 2;
-    });
-    return { field: this.#component.name, values, lost: Math.sqrt(Math.max(0, 1 - (kept * grid.length) / whole)) || 0 };
+    const field = this.#component.name;
+    const whole = meanSquare(grid);
+    this.#largest = Math.max(this.#largest, whole);
+    const loss = describeLoss(space, `the ${role} ${field}`, whole - retainedSquare(space, values), this.#largest);
+    if (loss && !this.#warned) warn(loss);
+    this.#warned ||= loss !== undefined;
+    return { field, values };
   }
 
   #refusal(value: number, point: Float64Array): UsageError {

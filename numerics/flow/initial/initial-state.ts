@@ -2,6 +2,7 @@ import type { Force } from "../../../schemas/frame.js";
 import { addForce } from "../forces.js";
 import { FIELD_NAMES, type FieldName, type FlowModel } from "../model.js";
 import { FieldExpression } from "./expressions.js";
+import { percent, type Warn } from "./losses.js";
 import { type ModeEntry, readModes } from "./mode-list.js";
 import { type LorenzAmplitudes, lorenzModes, type PresetName, presetModes } from "./presets.js";
 import { type RandomField, randomField } from "./random-modes.js";
@@ -17,12 +18,8 @@ export interface InitialState {
   readonly seed: number;
 }
 
-type Warn = (text: string) => void;
-
-/** A field that loses more than this part of its rms is not the one that was asked for. */
-const NOTABLE_LOSS = 1e-6;
-
-const percent = (part: number): string => `${Number((100 * part).toPrecision(2))}%`;
+/** Up to this part of its rms, the divergence of a field is that of rounded numbers. */
+const NOTABLE_DIVERGENCE = 1e-6;
 
 /** The parts that are quick to make, and so can be checked before a run. */
 export function listedParts(model: FlowModel, { modes = [], preset, lorenz }: InitialState, warn: Warn): Force[] {
@@ -37,7 +34,7 @@ export const expressionsOf = (model: FlowModel, expressions: InitialState["expre
   Object.entries(expressions).map(([name, text]) => new FieldExpression(model, name, String(text)));
 
 /** Adds the parts to the evolving components. */
-export function addParts(model: FlowModel, state: readonly Float64Array[], parts: readonly Force[]): void {
+function addParts(model: FlowModel, state: readonly Float64Array[], parts: readonly Force[]): void {
   for (const part of parts) addForce([state[model.evolving.findIndex(({ name }) => name === part.field)]], part);
 }
 
@@ -45,7 +42,7 @@ export function removeDivergence(model: FlowModel, state: readonly Float64Array[
   for (const name of ["u", "b"] as const) {
     const components = model.evolvingOf(name).map(({ index }) => state[index]);
     const removed = components.length > 0 ? projectField(model.space, components) : 0;
-    if (removed > NOTABLE_LOSS)
+    if (removed > NOTABLE_DIVERGENCE)
       warn(`the initial ${name} is not divergence-free: ${percent(removed)} of its rms was removed.`);
   }
 }
@@ -59,18 +56,7 @@ export function addInitialState(
   warn: Warn,
 ): void {
   const expressions = expressionsOf(model, initial.expressions);
-  for (const expression of expressions) {
-    const part = expression.at(time);
-    if (part.lost > 1e3 * NOTABLE_LOSS) {
-      const conditions = model.space.walls
-        ? "meets the conditions at the walls and is periodic along them"
-        : "is periodic";
-      warn(
-        `${percent(part.lost)} of the initial ${part.field}'s rms lies beyond the retained modes. Check that it ${conditions}, or refine the grid.`,
-      );
-    }
-    addParts(model, state, [part]);
-  }
+  for (const expression of expressions) addParts(model, state, [expression.at(time, "initial", warn)]);
   if (expressions.length > 0) removeDivergence(model, state, warn);
   addParts(model, state, listedParts(model, initial, warn));
   for (const name of FIELD_NAMES) {

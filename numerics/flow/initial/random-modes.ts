@@ -45,6 +45,8 @@ export function drawModes(
   const drawn = components.map(() => new Float64Array(2 * indices.length));
   for (const [i, index] of indices.entries()) {
     const mode = space.modeAt(index);
+    // A 2-D vector with m = 0 has no x component, and so no other. Its projection would leave round-off to be scaled up.
+    if (space.walls && components.length === 2 && mode[0] === 0) continue;
     const partner = partnerOf(space, mode);
     // Of a pair that is stored twice, one takes the other's numbers, conjugated.
     const order = mode[2] > 0 ? 1 : mode[1] - partner[1] || mode[0] - partner[0];

@@ -21,8 +21,9 @@ export function projectField(space: Space, components: readonly Float64Array[]):
     for (let at = 2 * start, iz = 0; iz < kz.length; iz += at++ & 1) {
       const square = kx[ix] * kx[ix] + ky[iy] * ky[iy] + kz[iz] * kz[iz];
       const potential = square > 0 ? (kx[ix] * x[at] + ky[iy] * y[at] + kz[iz] * z[at]) / square : 0;
-      total += x[at] * x[at] + y[at] * y[at] + z[at] * z[at];
-      removed += potential * potential * square;
+      const weight = space.weightOf(space.modes[0][ix], iz);
+      total += weight * (x[at] * x[at] + y[at] * y[at] + z[at] * z[at]);
+      removed += weight * potential * potential * square;
       x[at] -= kx[ix] * potential;
       y[at] -= ky[iy] * potential;
       z[at] -= kz[iz] * potential;

@@ -100,10 +100,10 @@ for (const { name, options } of SAMPLES) {
     }
   });
 
-  test(`${name}: probe gives modes of either sign, with the transfer that flux counts`, async (t) => {
+  test(`${name}: probe gives modes of either sign, with their nonlinear transfer`, async (t) => {
     const frame = await frames;
     const state = triads.state(frame);
-    const terms = triads.nonlinear(state, triads.withMeanField(state.b));
+    const terms = triads.nonlinear(state);
     terms.u = triads.project(terms.u);
     const places = range(triads.modes.length).filter((i) => i % 4 === 1 && !(triads.walls && triads.modes[i][0] < 0));
     const expected = places.flatMap((i) =>

@@ -156,7 +156,7 @@ test("amplitudes typed to six digits become free of divergence", async (t) => {
       k: [1, 1],
       u: [
         [1, 0],
-        [0, 1.41421],
+        [0, Number(SQRT2.toPrecision(6))],
       ],
     },
   ];
@@ -227,11 +227,6 @@ test("what an expression loses to the projection or to the grid is reported", as
   t.regex(fine.warnings.join(), /80% of the initial ux's rms lies beyond the retained modes/);
   const hot = await withWarnings(flow({ model: "convection", r: 1, grid: [8, 8], expressions: { theta: "1 - x" } }));
   t.regex(hot.warnings.join(), /theta.*conditions at the walls/);
-});
-
-test("the part of a vector that the projection takes counts each mode with its conjugate", async (t) => {
-  const { warnings } = await withWarnings(flow({ grid: [8, 8], expressions: { uy: "4*sin(x) + 3*sin(y)" } }));
-  t.regex(warnings.join(), /60% of its rms/);
 });
 
 test("a random field has its spectrum in every shell, scaled to its energy if that is given", async (t) => {

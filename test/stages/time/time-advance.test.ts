@@ -166,7 +166,6 @@ for (const [name, options, stepping, field] of [
     const [time, suggested] = error.message.match(message).slice(-2).map(Number);
     assertClose(t, time, frames.at(-1).time + stepping.dt);
     t.true(suggested < stepping.dt && stateOf(frames.at(-1)).every(Number.isFinite));
-    t.log(error.message, frames.length, Math.max(...stateOf(frames.at(-1))));
     t.deepEqual(stateOf(await evolved(options, { ...stepping, steps: frames.length - 1 })), stateOf(frames.at(-1)));
   });
 }
