@@ -25,6 +25,18 @@ function modesIn({ space }: FlowModel, [low, high]: Band): Int32Array {
 
 const sum = (values: Float64Array): number => values.reduce((total, value) => total + value, 0);
 
+/** A force that is proportional to its field. */
+interface Amplifier extends Force {
+  /** The injection rate over the band's energy. */
+  readonly amplification: number;
+}
+
+const isAmplifier = (force: Force): force is Amplifier => "amplification" in force;
+
+/** The fastest rate at which any of the forces multiplies its band's energy. */
+export const amplificationOf = (forces: readonly Force[]): number =>
+  forces.reduce((most, force) => (isAmplifier(force) ? Math.max(most, force.amplification) : most), 0);
+
 /** f = rate · v / (2 E), with v and E the field and its energy within the band: so ⟨f·v⟩ is the rate. */
 export function constantInjection(model: FlowModel, name: FieldName, band: Band, rate: number): Forcing {
   const components = requireField(model, name);
@@ -39,11 +51,14 @@ export function constantInjection(model: FlowModel, name: FieldName, band: Band,
         "Start from a state with energy in the band, or force with an amplitude instead.",
       );
     }
-    return components.map((component, c) => ({
-      field: component.name,
-      indices,
-      values: values[c].map((value) => (value * rate) / (2 * energy)),
-    }));
+    return components.map(
+      (component, c): Amplifier => ({
+        field: component.name,
+        indices,
+        values: values[c].map((value) => (value * rate) / (2 * energy)),
+        amplification: rate / energy,
+      }),
+    );
   };
 }
 

@@ -2,8 +2,8 @@ import { flowOf } from "../../numerics/flow/flow-field.js";
 import type { FlowModel } from "../../numerics/flow/model.js";
 import type { SchemeName } from "../../numerics/flow/schemes.js";
 import { FlowStepper, type Terms } from "../../numerics/flow/stepper.js";
-import { forceRate } from "../../numerics/time/force-rate.js";
 import { type Instant, isFinished, type Limits, nextInstant } from "../../numerics/time/schedule.js";
+import { collapseOf, hasCollapsed, leastRate, refuseSuddenInjection } from "../../numerics/time/step-limits.js";
 import { UsageError } from "../../schemas/errors.js";
 import { type Force, Frame, type FrameParts, type Tendency } from "../../schemas/frame.js";
 import type { Provenance } from "../../schemas/provenance.js";
@@ -30,6 +30,7 @@ export class Simulation {
   readonly #stepper: FlowStepper;
   readonly #chain: TermChain;
   readonly #constant: Pick<FrameParts, "model" | "domain" | "provenance">;
+  readonly #start: Instant;
   #now: Instant;
   /** The terms' result on the present state, unless the run is finished. */
   #first: Tendency | undefined;
@@ -47,6 +48,7 @@ export class Simulation {
     this.#stepper = new FlowStepper(flow, stepping.scheme, threads);
     this.#constant = { model: start.model, domain: start.domain, provenance };
     this.#now = { time: start.time, iteration: start.iteration, clock: start.clock };
+    this.#start = this.#now;
     this.#chain = new TermChain(stepping.terms);
   }
 
@@ -71,11 +73,11 @@ export class Simulation {
     const terms = this.#termsOf(this.#chain, now.iteration);
     const first = this.#first ?? this.#stepper.presentTerms(now.time)(terms);
     const measured = this.#stepping.cfl !== undefined;
-    // The speed of a flow that is nearly at rest says nothing of what the forces will make of it.
-    const least = measured ? forceRate(this.#model, first.forces) : 0;
+    const least = measured ? leastRate(this.#model, first.forces) : 0;
     let next = now;
     const chooseStep = (rate: number) => {
       const chosen = nextInstant(now, this.#wantedStep(Math.max(rate, least)), this.#stepping, first.forces.length > 0);
+      refuseSuddenInjection(first.forces, now.time, chosen.clock.dt);
       next = chosen;
       return chosen.clock.dt;
     };
@@ -92,17 +94,20 @@ export class Simulation {
   #wantedStep(rate: number): number {
     const { dt = Infinity, cfl = Infinity } = this.#stepping;
     const step = Math.min(dt, cfl / rate);
-    const { time } = this.#now;
+    const { time, iteration } = this.#now;
     if (step === Infinity) {
       throw new UsageError(
         `the flow is at rest at t = ${time}, so cfl sets no step.`,
         "Give dt too: with cfl it is the largest step.",
       );
     }
+    if (step < dt && hasCollapsed(step, (time - this.#start.time) / (iteration - this.#start.iteration))) {
+      throw collapseOf(flowOf(this.frame()), time, cfl);
+    }
     if (time + step > time) return step;
     throw new UsageError(
       `a step of ${step} does not change the time ${time}.`,
-      "If the run is blowing up, lower cfl or refine the grid.",
+      "Take a longer step, or restart the clock with the option time of flow.",
     );
   }
 

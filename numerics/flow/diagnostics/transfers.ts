@@ -143,7 +143,7 @@ export function logarithmicRadii(space: Space, count?: number): number[] {
   const reaches = space.axes
     .filter((axis) => space.grid[axis] > 1)
     .map((axis) => space.grid[axis] * space.fundamentals[axis] * (axis === 0 && space.walls ? 1 : 1 / 2));
-  const largest = Number((Math.min(...reaches) / unit).toPrecision(12));
+  const largest = Number((reaches.length > 0 ? Math.min(...reaches) / unit : 1).toPrecision(12));
   const octaves = Math.log2(largest / 16);
   const steps = octaves > 0 ? (count ?? 4 + Math.ceil(2 * octaves)) - 4 : 0;
   const middle = Array.from({ length: steps }, (_, i) => 8 * 2 ** ((octaves * (i + 1)) / steps));

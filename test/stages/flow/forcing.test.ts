@@ -120,6 +120,15 @@ test("a constant rate refuses a band without energy", (t) => {
   return assertRefusals(t, [[make, /^forcing: u has no energy in the band 2 ≤ \|K\| ≤ 3 at t = 0/]], InputError);
 });
 
+test("on faint noise, cfl follows a constant rate, and a fixed step that cannot is refused", async (t) => {
+  const noise = stirred({ grid: [8, 8] }, 1e-12);
+  const stepping = { until: 1, terms: forcedBy({ rate: 0.1, band: [1, 2] }) };
+  const rows = await history(noise, { ...stepping, cfl: 0.5 });
+  assertClose(t, rows.at(-1).kinetic_energy, 0.1, "energy", { tolerance: 1e-3 });
+  const message = /would inject [\d.e+]+ times its band's energy in one step.*\n.*use cfl/;
+  await t.throwsAsync(evolved(noise, { ...stepping, dt: 0.01 }), { message });
+});
+
 test("a random force has its rms and its band, and belongs to the seed and the time", async (t) => {
   const options = { grid: [10, 10, 10], box: [2 * PI, 2 * PI, 2 * PI] };
   const triads = new Triads(options);

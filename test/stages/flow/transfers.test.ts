@@ -169,6 +169,7 @@ test("the default radii are those of Verma (2007), section 9.2", async (t) => {
     return { radii: [...new Set(columnsOf(value).radius)], warnings };
   };
   const cases = [
+    [{ grid: [1, 1] }, undefined, [1]],
     [{ grid: [32, 32] }, undefined, [2, 4, 8, 16]],
     [{ grid: [64, 64] }, undefined, [2, 4, 8, 8 * Math.SQRT2, 16, 32]],
     [{ grid: [64, 64] }, 5, [2, 4, 8, 16, 32]],

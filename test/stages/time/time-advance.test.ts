@@ -97,7 +97,7 @@ test("landOn puts a frame on every multiple, and takes no sliver of a step", asy
 for (const [name, options, linearRate] of [
   ["a 2-D scalar", { model: "scalar", grid: [18, 35], box: [2, 3] }, 0],
   ["MHD on a mean field", { model: "mhd", grid: [7, 9, 8], box: [2, 3, 4], meanField: [0, -2, 0] }, 6],
-  ["convection", { model: "convection", grid: [7, 6, 9], prandtl: 0.25, rayleigh: 16 }, 2],
+  ["convection", { model: "convection", grid: [7, 6, 9], prandtl: 0.25, rayleigh: 1600 }, 20],
 ]) {
   test(`${name}: cfl takes each step from the grid values of the frame before it`, async (t) => {
     const frames = await collect(flow(stirred(options)).pipe(timeAdvance({ cfl: 0.4, steps: 3 })));
@@ -129,6 +129,27 @@ test("cfl allows for the speed that a force is about to give a slow flow", async
   const frame = await evolved(options, { cfl: 0.3, until: 5, terms });
   const error = errorFrom(frame, { ux: (_, y) => 0.5 * (1 - Math.exp(-10)) * Math.sin(2 * y) });
   t.true(error < 1e-3, `off by ${error} after ${frame.iteration} steps`);
+});
+
+test("cfl follows the growth of a roll at very small and very large Prandtl numbers", async (t) => {
+  const square = 1.5 * Math.PI ** 2;
+  for (const prandtl of [0.005, 200]) {
+    const growth = (square / 2) * (Math.sqrt((1 - prandtl) ** 2 + 8 * prandtl) - 1 - prandtl);
+    const lorenz = { w: 1e-8, theta1: 1e-8 / (growth + square) };
+    const rows = await history({ model: "convection", grid: [4, 4], prandtl, r: 2, lorenz }, { cfl: 0.8, steps: 40 });
+    const found = Math.log(rows[40].kinetic_energy / rows[0].kinetic_energy) / (2 * rows[40].time);
+    assertClose(t, found, growth, `P = ${prandtl}`, { tolerance: 0.01 });
+  }
+});
+
+test("a run that blows up under cfl stops, and suggests a lower one", async (t) => {
+  for (const stepping of [
+    { scheme: "rk4", cfl: 6 },
+    { scheme: "euler", cfl: 1 },
+  ]) {
+    const run = evolved(stirred({ grid: [16, 16] }), { ...stepping, until: 200, steps: 1000 });
+    await t.throwsAsync(run, { name: "ModeflowError", message: /blew up: u[xy] .* at t = [\d.]+\.\n.*cfl: (1|0.5),/ });
+  }
 });
 
 test("emitted frames keep their values, and a second subscription gives the same", async (t) => {

@@ -1,0 +1,69 @@
+// What limits a step besides the flow's speed, and the signs that a step was too long.
+import { ModeflowError } from "../../schemas/errors.js";
+import type { Force } from "../../schemas/frame.js";
+import { amplificationOf } from "../flow/band-forces.js";
+import type { Flow } from "../flow/flow-field.js";
+import { retainedSquare } from "../flow/initial/losses.js";
+import type { FlowModel } from "../flow/model.js";
+
+/** When a step injects this many times a band's energy, RK4 misses the sum by 2%. */
+const MOST_AMPLIFICATION = 4;
+
+/** A chosen step below this part of the run's mean step follows no flow, but an instability of the scheme. */
+const COLLAPSE = 1e-6;
+
+const rounded = (value: number, digits: number): number => Number(value.toPrecision(digits));
+
+/**
+ * √(Σ fᵢ/Δxᵢ), with fᵢ the size of the forces on uᵢ and bᵢ: in the inverse of this time they carry a fluid at rest half a
+ * cell. The size is the root of the sum of the stored modes' squares, which lies between the rms and half of it.
+ */
+function accelerationRate(model: FlowModel, forces: readonly Force[]): number {
+  const { grid, box } = model.parameters;
+  const vectors = [...model.componentsOf("u"), ...model.componentsOf("b")];
+  let sum = 0;
+  for (const { field, values } of forces) {
+    const axis = vectors.findIndex(({ name }) => name === field) % grid.length;
+    if (axis < 0) continue;
+    let square = 0;
+    for (let i = 0; i < values.length; i++) square += values[i] * values[i];
+    sum += (Math.sqrt(square) * grid[axis]) / box[axis];
+  }
+  return Math.sqrt(sum);
+}
+
+/**
+ * The faster of the two diffusion rates of the first roll, whose K² is 3/2 (π/L)². An integrating factor misses the
+ * balance of diffusion and buoyancy in any longer time, which at extreme Prandtl numbers no other rate rules out.
+ */
+function rollRate({ space, coefficients }: FlowModel): number {
+  if (!space.walls) return 0;
+  const diffusivities = [coefficients.viscosity, coefficients.diffusivity].filter(Number.isFinite);
+  return Math.max(...diffusivities) * 1.5 * space.fundamentals[0] ** 2;
+}
+
+/** The rate that `cfl` resolves however slow the flow is. */
+export const leastRate = (model: FlowModel, forces: readonly Force[]): number =>
+  Math.max(accelerationRate(model, forces), amplificationOf(forces), rollRate(model));
+
+export function refuseSuddenInjection(forces: readonly Force[], time: number, dt: number): void {
+  const amplification = amplificationOf(forces);
+  if (amplification * dt <= MOST_AMPLIFICATION) return;
+  throw new ModeflowError(
+    `at t = ${time} the constant rate would inject ${rounded(amplification * dt, 2)} times its band's energy in one step, which no scheme can follow.`,
+    `Start with more energy in the band, use cfl, or take a step of at most ${rounded(1 / amplification, 2)}.`,
+  );
+}
+
+export const hasCollapsed = (step: number, meanStep: number): boolean => step < COLLAPSE * meanStep;
+
+/** With `cfl`, an unstable run shortens its steps as it grows, and so never leaves the finite numbers. */
+export function collapseOf({ model, fields }: Flow, time: number, cfl: number): ModeflowError {
+  const vectors = [...model.componentsOf("u"), ...model.componentsOf("b")];
+  const squares = vectors.map(({ index }) => retainedSquare(model.space, fields[index].values));
+  const { name } = vectors[squares.indexOf(Math.max(...squares))];
+  return new ModeflowError(
+    `the run blew up: ${name} grows without bound at t = ${rounded(time, 10)}.`,
+    `Try a smaller step, such as cfl: ${rounded(Math.min(cfl / 2, 1), 2)}, with the scheme rk4. If that does not help, refine the grid.`,
+  );
+}
