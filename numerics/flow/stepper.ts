@@ -1,8 +1,8 @@
-import { ModeflowError } from "../../schemas/errors.js";
 import type { Field, Tendency } from "../../schemas/frame.js";
 import { countDropped } from "../threads/collect.js";
 import type { Work } from "../threads/job.js";
 import { compute } from "../threads/scheduler.js";
+import { BlowUpWatch, blowUp } from "./blow-up.js";
 import { BorrowedField, type Loan } from "./borrowed-field.js";
 import { conjugatePairs, makeReal } from "./coefficients.js";
 import { slotOf } from "./engine/layout.js";
@@ -22,14 +22,11 @@ export interface StepRequest {
   /** The terms' result at the start of the step. */
   readonly first: Tendency;
   readonly terms: Terms;
-  /** Whether `chooseStep` wants the flow's fastest rate, max Σ |uᵢ|/Δxᵢ and the like. */
-  readonly measured: boolean;
+  /** If given, `chooseStep` gets the flow's fastest rate: max Σ |uᵢ|/Δxᵢ, and the like. */
+  readonly cfl?: number;
   chooseStep(rate: number): number;
   readonly listener: { readonly closed: boolean };
 }
-
-/** A hundredfold rise in energy in one step is no physics, once the typical speed crosses this many waves in a step. */
-const RUNAWAY = { growth: 100, courant: 10 };
 
 /** Advances one flow, step by step. */
 export class FlowStepper {
@@ -37,10 +34,8 @@ export class FlowStepper {
   readonly #substeps: readonly Substep[];
   readonly #threads: number;
   readonly #pairs: Int32Array;
-  readonly #largestWavenumber: number;
+  readonly #watch: BlowUpWatch;
   #fields: readonly FlowField[];
-  /** Σ|f̂|² of each component after the last step. */
-  #squares: readonly number[] | undefined;
   #workspace: Workspace | undefined;
   readonly #programs = new Map<string, Program>();
 
@@ -49,8 +44,8 @@ export class FlowStepper {
     this.#substeps = SCHEMES[scheme];
     this.#threads = threads;
     this.#pairs = conjugatePairs(model.space);
-    this.#largestWavenumber = model.space.largestWavenumber;
     this.#fields = fields.slice(0, model.evolving.length);
+    this.#watch = new BlowUpWatch(model, this.#fields);
   }
 
   /** The present state. */
@@ -65,10 +60,11 @@ export class FlowStepper {
   }
 
   /** Gives the step that it took, or undefined if the listener closed first. */
-  async step({ time, first, terms, measured, chooseStep, listener }: StepRequest): Promise<number | undefined> {
+  async step({ time, first, terms, cfl, chooseStep, listener }: StepRequest): Promise<number | undefined> {
     const model = this.#model;
     const workspace = this.#acquire();
     const perform = (work: Work) => compute(work, this.#threads);
+    const measured = cfl !== undefined;
     let dt = measured ? 0 : chooseStep(0);
     let tendency = first;
     for (const [index, { at }] of this.#substeps.entries()) {
@@ -83,7 +79,12 @@ export class FlowStepper {
       const work = measuring ? workspace.run(program, dt, [...program.finish]) : workspace.run(program, dt);
       await perform(withForces(model, workspace, tendency.forces, work));
     }
-    this.#refuseBlowUp(workspace, time + dt, dt, first.nonlinear);
+    const squares = model.evolving.map(({ index }) => workspace.squaresOf(index));
+    const trouble = this.#watch.check(squares, dt, {
+      nonlinear: first.nonlinear,
+      forces: [...first.forces, ...tendency.forces],
+    });
+    if (trouble) throw blowUp(...trouble, time + dt, cfl === undefined ? { dt } : { cfl });
     this.#fields = model.evolving.map(({ index, odd }) => {
       const slot = slotOf(workspace.layout, "state", index);
       makeReal(workspace.viewsOf(slot), this.#pairs, odd);
@@ -172,25 +173,5 @@ export class FlowStepper {
     const { buoyancy, gradient } = coefficients;
     const waves = meanField.reduce((sum, strength, axis) => sum + (Math.abs(strength) * grid[axis]) / box[axis], 0);
     return waves + (Number.isFinite(gradient) ? Math.sqrt(buoyancy * gradient) : buoyancy / space.fundamentals[0] ** 2);
-  }
-
-  #refuseBlowUp(workspace: Workspace, time: number, dt: number, nonlinear: boolean): void {
-    const { evolving } = this.#model;
-    const squares = evolving.map(({ index }) => workspace.squaresOf(index));
-    const before = this.#squares;
-    this.#squares = squares;
-    const total = (values: readonly number[]) =>
-      evolving.reduce((sum, { name, index }) => (name === "theta" ? sum : sum + values[index]), 0);
-    const courant = Math.sqrt(total(squares)) * this.#largestWavenumber * dt;
-    const runsAway =
-      nonlinear && before && courant > RUNAWAY.courant && total(squares) > RUNAWAY.growth * total(before);
-    const broken = evolving.find(({ index }) => !Number.isFinite(squares[index]));
-    if (!broken && !runsAway) return;
-    const { name } = broken ?? evolving[squares.indexOf(Math.max(...squares))];
-    const symptom = broken ? "is no longer finite" : "grows without bound";
-    throw new ModeflowError(
-      `the run blew up: ${name} ${symptom} at t = ${Number(time.toPrecision(10))}.`,
-      `Try a smaller step, such as dt: ${Number((dt / 4).toPrecision(2))}, or cfl. If that does not help, refine the grid.`,
-    );
   }
 }

@@ -2,6 +2,7 @@
 import { ModeflowError } from "../../schemas/errors.js";
 import type { Force } from "../../schemas/frame.js";
 import { amplificationOf } from "../flow/band-forces.js";
+import { blowUp, UNBOUNDED } from "../flow/blow-up.js";
 import type { Flow } from "../flow/flow-field.js";
 import { retainedSquare } from "../flow/initial/losses.js";
 import type { FlowModel } from "../flow/model.js";
@@ -55,15 +56,12 @@ export function refuseSuddenInjection(forces: readonly Force[], time: number, dt
   );
 }
 
+/** With `cfl`, an unstable run shortens its steps as it grows, and so never leaves the finite numbers. */
 export const hasCollapsed = (step: number, meanStep: number): boolean => step < COLLAPSE * meanStep;
 
-/** With `cfl`, an unstable run shortens its steps as it grows, and so never leaves the finite numbers. */
 export function collapseOf({ model, fields }: Flow, time: number, cfl: number): ModeflowError {
   const vectors = [...model.componentsOf("u"), ...model.componentsOf("b")];
   const squares = vectors.map(({ index }) => retainedSquare(model.space, fields[index].values));
   const { name } = vectors[squares.indexOf(Math.max(...squares))];
-  return new ModeflowError(
-    `the run blew up: ${name} grows without bound at t = ${rounded(time, 10)}.`,
-    `Try a smaller step, such as cfl: ${rounded(Math.min(cfl / 2, 1), 2)}, with the scheme rk4. If that does not help, refine the grid.`,
-  );
+  return blowUp(name, UNBOUNDED, time, { cfl });
 }

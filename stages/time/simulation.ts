@@ -72,8 +72,8 @@ export class Simulation {
     const now = this.#now;
     const terms = this.#termsOf(this.#chain, now.iteration);
     const first = this.#first ?? this.#stepper.presentTerms(now.time)(terms);
-    const measured = this.#stepping.cfl !== undefined;
-    const least = measured ? leastRate(this.#model, first.forces) : 0;
+    const { cfl } = this.#stepping;
+    const least = cfl === undefined ? 0 : leastRate(this.#model, first.forces);
     let next = now;
     const chooseStep = (rate: number) => {
       const chosen = nextInstant(now, this.#wantedStep(Math.max(rate, least)), this.#stepping, first.forces.length > 0);
@@ -81,8 +81,7 @@ export class Simulation {
       next = chosen;
       return chosen.clock.dt;
     };
-    if ((await this.#stepper.step({ time: now.time, first, terms, measured, chooseStep, listener })) === undefined)
-      return;
+    if ((await this.#stepper.step({ time: now.time, first, terms, cfl, chooseStep, listener })) === undefined) return;
     this.#now = next;
     this.#first = undefined;
   }

@@ -3,7 +3,7 @@ import type { Force } from "../../../schemas/frame.js";
 import type { Flow } from "../flow-field.js";
 import { totalForce } from "../forces.js";
 import type { FieldGroup, FieldName } from "../model.js";
-import { dot, ofSquare, type Part, partWeights, type RowFactors, type Shells, sumByShell } from "./mode-sums.js";
+import { dot, type Part, partWeights, type Shells, sumByShell } from "./mode-sums.js";
 
 export type Sums = Record<string, Float64Array>;
 
@@ -12,18 +12,12 @@ export const PREFIXES: Readonly<Record<FieldName, string>> = { u: "kinetic", b: 
 export const valuesOf = ({ model, fields }: Flow, name: FieldName): Float64Array[] =>
   model.componentsOf(name).map(({ index }) => fields[index].values);
 
-const SQUARE = ofSquare((square) => square);
-
 /** ⟨v²⟩/2, the dissipation, and ⟨|∇v|²⟩/2. */
 export function energyAndDissipation(flow: Flow, { name, damping }: FieldGroup, shells: Shells) {
   const { plain, hyper, order } = damping;
   const values = valuesOf(flow, name);
-  const factors: (RowFactors | undefined)[] = [
-    undefined,
-    SQUARE,
-    ...(hyper > 0 ? [ofSquare((square) => square ** order)] : []),
-  ];
-  const [energy, gradients, steep] = sumByShell(flow.model.space, shells, dot(values, values, 1 / 2), factors);
+  const powers = hyper > 0 ? [0, 1, order] : [0, 1];
+  const [energy, gradients, steep] = sumByShell(flow.model.space, shells, dot(values, values, 1 / 2), powers);
   return {
     energy,
     gradients,

@@ -1,16 +1,13 @@
 import type { Force } from "../../../schemas/frame.js";
 import type { Flow } from "../flow-field.js";
 import { budgets, valuesOf } from "./budgets.js";
-import { divergenceSquared, dot, helicity, largestValue, ONE_SHELL, ofSquare, sumByShell } from "./mode-sums.js";
-
-const INVERSE_SQUARE = ofSquare((square) => (square > 0 ? 1 / square : 0));
+import { divergenceSquared, dot, helicity, largestValue, ONE_SHELL, type RowValues, sumByShell } from "./mode-sums.js";
 
 /** Box averages, as far as the model has them. */
 export function measureGlobals(flow: Flow, forces: readonly Force[] | undefined): Record<string, number> {
   const { space, coefficients, parameters } = flow.model;
   const { viscosity, diffusivity, gradient } = coefficients;
-  const total = (...call: [Parameters<typeof sumByShell>[2], Parameters<typeof sumByShell>[3]?]) =>
-    sumByShell(space, ONE_SHELL, ...call)[0][0];
+  const total = (values: RowValues, power = 0) => sumByShell(space, ONE_SHELL, values, [power])[0][0];
   const { columns, enstrophy } = budgets(flow, forces, ONE_SHELL);
   const found = Object.fromEntries(Object.entries(columns).map(([name, [value]]) => [name, value]));
   const [u, b] = [valuesOf(flow, "u"), valuesOf(flow, "b")];
@@ -24,7 +21,7 @@ export function measureGlobals(flow: Flow, forces: readonly Force[] | undefined)
   [found.enstrophy] = enstrophy;
   if (dimensions === 3 && !space.walls) {
     found.kinetic_helicity = total(helicity(u));
-    if (b.length > 0) found.magnetic_helicity = total(helicity(b), [INVERSE_SQUARE]);
+    if (b.length > 0) found.magnetic_helicity = total(helicity(b), -1);
   }
   const vectors = b.length > 0 ? [u, b] : [u];
   found.max_divergence = Math.sqrt(

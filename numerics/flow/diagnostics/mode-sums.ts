@@ -44,40 +44,40 @@ export function shellsBetween(space: Space, radii: readonly number[]): Required<
   return { count: radii.length + 1, of: classify(space, shellAt) };
 }
 
-/** A factor for each mode of a row, from the row's kx and ky. It may fill and return `factors`. */
-export type RowFactors = (factors: Float64Array, kx: number, ky: number, kz: Float64Array) => Float64Array;
-
-/** f(K²). */
-export const ofSquare =
-  (f: (square: number) => number): RowFactors =>
-  (factors, kx, ky, kz) => {
-    for (let iz = 0; iz < kz.length; iz++) factors[iz] = f(kx * kx + ky * ky + kz[iz] * kz[iz]);
-    return factors;
-  };
-
 /** A real number for each mode of the row that starts at mode `start`, written to `values`. */
 export type RowValues = (values: Float64Array, start: number, kx: number, ky: number, kz: Float64Array) => void;
 
-/** For each of the factors, and then each shell: Σ factor · value over the whole spectrum. Without one, the plain sum. */
+/** For each power p, and then each shell: Σ K^(2p) · value over the whole spectrum. Below 0, p leaves the mean out. */
 export function sumByShell(
   space: Space,
   shells: Shells,
   rowValues: RowValues,
-  factors: readonly (RowFactors | undefined)[] = [undefined],
+  powers: readonly number[] = [0],
 ): Float64Array[] {
   const [kx, ky, kz] = space.k;
-  const sums = factors.map(() => new Float64Array(shells.count));
-  const [values, spare, ones] = [0, 0, 1].map((fill) => new Float64Array(kz.length).fill(fill));
+  const sums = powers.map(() => new Float64Array(shells.count));
+  const [values, scaled] = [new Float64Array(kz.length), new Float64Array(kz.length)];
   space.forEachRow((start, ix, iy) => {
     rowValues(values, start, kx[ix], ky[iy], kz);
     // A mode with kz > 0 also stands for its conjugate.
     values[0] /= 2;
     const weight = space.weightOf(space.modes[0][ix], 1);
-    for (let i = 0; i < factors.length; i++) {
-      addRow(sums[i], shells.of, start, values, factors[i]?.(spare, kx[ix], ky[iy], kz) ?? ones, weight);
+    for (let i = 0; i < powers.length; i++) {
+      if (powers[i] !== 0) scaleRow(scaled, values, kx[ix] * kx[ix] + ky[iy] * ky[iy], kz, powers[i]);
+      addRow(sums[i], shells.of, start, powers[i] === 0 ? values : scaled, weight);
     }
   });
   return sums;
+}
+
+function scaleRow(scaled: Float64Array, values: Float64Array, across: number, kz: Float64Array, power: number): void {
+  for (let iz = 0; iz < values.length; iz++) {
+    const square = across + kz[iz] * kz[iz];
+    const base = power > 0 || square === 0 ? square : 1 / square;
+    let value = values[iz] * base;
+    for (let i = Math.abs(power); i > 1; i--) value *= base;
+    scaled[iz] = value;
+  }
 }
 
 function addRow(
@@ -85,15 +85,14 @@ function addRow(
   shells: Int32Array | undefined,
   start: number,
   values: Float64Array,
-  factors: Float64Array,
   weight: number,
 ): void {
   if (shells) {
-    for (let iz = 0; iz < values.length; iz++) sums[shells[start + iz]] += weight * factors[iz] * values[iz];
+    for (let iz = 0; iz < values.length; iz++) sums[shells[start + iz]] += weight * values[iz];
     return;
   }
   let sum = 0;
-  for (let iz = 0; iz < values.length; iz++) sum += factors[iz] * values[iz];
+  for (let iz = 0; iz < values.length; iz++) sum += values[iz];
   sums[0] += weight * sum;
 }
 
@@ -133,8 +132,11 @@ function addProducts(
 
 /** ½ Re(v̂* · iK × v̂) = K · (Re v̂ × Im v̂). */
 export const helicity =
-  ([x, y, z]: readonly Float64Array[]): RowValues =>
+  (components: readonly Float64Array[]): RowValues =>
   (values, start, kx, ky, kz) => {
+    const x = components[0];
+    const y = components[1];
+    const z = components[2];
     for (let iz = 0, re = 2 * start; iz < values.length; iz++, re += 2) {
       const im = re + 1;
       values[iz] =
@@ -146,9 +148,11 @@ export const helicity =
 
 /** |K·v̂|². */
 export function divergenceSquared(components: readonly Float64Array[]): RowValues {
-  // In two dimensions ky is 0, so any array will do for y.
-  const [x, y, z = y] = components;
   return (values, start, kx, ky, kz) => {
+    // In two dimensions ky is 0, so any array will do for y.
+    const x = components[0];
+    const y = components[1];
+    const z = components[components.length - 1];
     for (let iz = 0, at = 2 * start; iz < values.length; iz++, at += 2) {
       const re = kx * x[at] + ky * y[at] + kz[iz] * z[at];
       const im = kx * x[at + 1] + ky * y[at + 1] + kz[iz] * z[at + 1];

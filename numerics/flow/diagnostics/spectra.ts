@@ -4,7 +4,7 @@ import { couplings, nonlinearity } from "../equations.js";
 import type { Flow } from "../flow-field.js";
 import { evaluate } from "../tendency.js";
 import { budgets, type Sums } from "./budgets.js";
-import { divergenceSquared, dot, ofSquare, type Shells, sumByShell } from "./mode-sums.js";
+import { divergenceSquared, dot, type Shells, sumByShell } from "./mode-sums.js";
 
 /** Sums over each shell: the budgets, and the energy of each component of a vector. */
 export function measureSpectra(flow: Flow, forces: readonly Force[] | undefined, shells: Shells): Sums {
@@ -34,6 +34,5 @@ export function* pressureSpectrum(
     count,
   };
   const terms = yield* evaluate(flow, evaluation, threads);
-  const halfOverFourth = ofSquare((square) => (square > 0 ? 1 / (2 * square * square) : 0));
-  return sumByShell(model.space, shells, divergenceSquared(terms), [halfOverFourth])[0];
+  return sumByShell(model.space, shells, divergenceSquared(terms), [-2])[0].map((sum) => sum / 2);
 }
