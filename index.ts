@@ -17,6 +17,8 @@ export { spectrum } from "./stages/flow/spectrum.js";
 export { createFrame, type FrameOptions } from "./stages/fourier/create-frame.js";
 export { fft } from "./stages/fourier/fft.js";
 export { resample } from "./stages/fourier/resample.js";
+export { checkpoint } from "./stages/output/checkpoint.js";
+export { readFrames } from "./stages/output/read-frames.js";
 export { write } from "./stages/output/write.js";
 export { binning } from "./stages/power/binning.js";
 export { massAssignment } from "./stages/power/mass-assignment.js";

@@ -12,6 +12,8 @@ import { shellToShell } from "../stages/flow/shell-to-shell.js";
 import { spectrum } from "../stages/flow/spectrum.js";
 import { fft } from "../stages/fourier/fft.js";
 import { resample } from "../stages/fourier/resample.js";
+import { checkpoint } from "../stages/output/checkpoint.js";
+import { readFrames } from "../stages/output/read-frames.js";
 import { write } from "../stages/output/write.js";
 import { binning } from "../stages/power/binning.js";
 import { massAssignment } from "../stages/power/mass-assignment.js";
@@ -45,4 +47,6 @@ export const STAGES: readonly AnyStage[] = [
   resample,
   // Output
   write,
+  checkpoint,
+  readFrames,
 ];

@@ -31,6 +31,8 @@ export interface Declaration<Schema extends z.ZodObject = z.ZodObject> {
   readonly gives: Kind | "same";
   /** Of a source: the stage that its name stands for when a pipeline file puts it after another step. */
   readonly following?: AnyStage;
+  /** Throws if the options do not suit a kind that the stage passes on. A pipeline file is checked with it before the run. */
+  checkKind?(options: z.output<Schema>, kind: Kind): void;
   /** The forecast after this stage, if it differs. Throws a ModeflowError for a run that is bound to fail. */
   forecast?(options: z.output<Schema>, before: Forecast): Forecast;
   /** The files that it will read, so that no step is let overwrite one. */

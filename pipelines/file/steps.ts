@@ -160,6 +160,8 @@ export class StepChecker {
     await this.#files.read(declaration, options.values);
     if (name === "write") this.#claim(String(options.values.path), step);
     try {
+      const kind = declaration.takes.find((taken) => taken === chain.arrival);
+      if (kind && gives === "same") declaration.checkKind?.(options.values, kind);
       append(chain, stage({ ...Object(options.given), ...ofInner("links") } as never));
       if (!misplaced) chain.forecast = declaration.forecast?.(options.values, chain.forecast) ?? chain.forecast;
     } catch (error) {

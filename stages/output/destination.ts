@@ -1,5 +1,6 @@
 import {
   accessSync,
+  chmodSync,
   constants,
   lstatSync,
   mkdirSync,
@@ -13,7 +14,7 @@ import { open, rename } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { UsageError } from "../../schemas/errors.js";
 import type { Scope } from "../stream/scope.js";
-import { attempt, cannotWrite, explainWriteError, writeWhole } from "./file-system.js";
+import { attempt, cannotWrite, explainWriteError, flushFolder, writeWhole } from "./file-system.js";
 import { takeLock } from "./lock.js";
 
 /** The newest claim on each file, by its real path. */
@@ -113,9 +114,7 @@ export class Destination {
       rmSync(this.#hidden("tmp"), { force: true });
       const handle = await open(this.#hidden("tmp"), "wx");
       try {
-        const earlier = statSync(this.file, { throwIfNoEntry: false });
-        // Some file systems have no permissions to keep.
-        if (earlier) await handle.chmod(earlier.mode).catch(() => {});
+        this.#copyPermissions(this.#hidden("tmp"));
         await produce((bytes) => writeWhole(handle.fd, bytes));
         await handle.sync();
       } finally {
@@ -126,15 +125,19 @@ export class Destination {
     }
   }
 
-  /** Puts what was prepared in the file's place. */
-  async publish(): Promise<void> {
-    await rename(this.#hidden("tmp"), this.file).catch((error: unknown) => {
+  /** Some file systems have none to keep. */
+  #copyPermissions(to: string): void {
+    attempt(() => chmodSync(to, statSync(this.file).mode));
+  }
+
+  /** Puts what was prepared, or another finished file beside it, in the file's place. */
+  async publish(finished = this.#hidden("tmp")): Promise<void> {
+    this.#copyPermissions(finished);
+    await rename(finished, this.file).catch((error: unknown) => {
       throw explainWriteError(this.path, error);
     });
-    // The new name must be on disk before its journal goes. Not every system can flush a folder.
-    const folder = await open(dirname(this.file)).catch(() => undefined);
-    await folder?.sync().catch(() => {});
-    await folder?.close();
+    // The new name must be on disk before its journal goes.
+    flushFolder(dirname(this.file));
     for (let made = dirname(this.file); madeFolders.delete(made); ) made = dirname(made);
   }
 

@@ -1,6 +1,9 @@
 // What the files of this folder share: whole writes, and the wording of the file system's refusals.
-import { writeSync } from "node:fs";
+import { closeSync, fsyncSync, openSync, writeSync } from "node:fs";
+import * as z from "zod";
 import { ResourceError } from "../../schemas/errors.js";
+
+export const pathOption = z.string().refine((path) => !path.includes("\0"), "A path cannot hold a NUL character.");
 
 export const errorCode = (error: unknown): string | undefined =>
   error instanceof Error && "syscall" in error && "code" in error ? String(error.code) : undefined;
@@ -36,6 +39,15 @@ export function explainWriteError(path: string, error: unknown): unknown {
 /** One `write` may take only a part, as when the disk fills up. */
 export function writeWhole(descriptor: number, bytes: Uint8Array): void {
   for (let done = 0; done < bytes.length; ) done += writeSync(descriptor, bytes, done);
+}
+
+/** Puts a folder's new names on disk. Not every system can. */
+export function flushFolder(folder: string): void {
+  attempt(() => {
+    const descriptor = openSync(folder, "r");
+    attempt(() => fsyncSync(descriptor));
+    closeSync(descriptor);
+  });
 }
 
 /** For tidying up, where a failure loses nothing and must not hide an earlier one. Says whether it worked. */

@@ -1,16 +1,15 @@
 import {
-  defer,
   ignoreElements,
   type MonoTypeOperatorFunction,
   merge,
-  type Observable,
+  Observable,
   type OperatorFunction,
   Subject,
   tap,
 } from "rxjs";
 import { UsageError } from "../../schemas/errors.js";
 import { deliver } from "./backpressure.js";
-import { currentRun } from "./context.js";
+import { currentRun, withinRun } from "./context.js";
 import { slowStep } from "./slow-step.js";
 
 /** One operator, or a list of operators to apply in order. */
@@ -34,7 +33,7 @@ export function branch<T>(chains: readonly Chain<T>[]): MonoTypeOperatorFunction
     throw new UsageError("branch takes a list of chains.", "Give each chain as an operator or a list of operators.");
   }
   return (source) =>
-    defer(() => {
+    new Observable<T>((subscriber) => {
       const run = currentRun();
       const input = new Subject<T>();
       const feed = slowStep<T, T>("branch", (scope) => ({
@@ -45,6 +44,7 @@ export function branch<T>(chains: readonly Chain<T>[]): MonoTypeOperatorFunction
         complete: () => deliver(() => input.complete()),
       }));
       const sides = chains.map((chain: Chain<T>) => applyChain(input, chain).pipe(ignoreElements()));
-      return merge(...sides, feed(source)).pipe(tap({ error: (error: unknown) => run.markFailure(error) }));
+      const all = merge(...sides, feed(source)).pipe(tap({ error: (error: unknown) => run.markFailure(error) }));
+      return withinRun(run, () => all.subscribe(subscriber));
     });
 }

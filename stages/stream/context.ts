@@ -24,7 +24,7 @@ export interface RunOptions {
   readonly resume?: boolean;
   /** Discard what an unfinished run left behind. */
   readonly overwrite?: boolean;
-  /** Stops the run in good order: tables written so far are published. */
+  /** Stops the run in good order: a simulation finishes its step, checkpoints are saved and files published. */
   readonly signal?: AbortSignal;
   readonly onProgress?: (progress: Progress) => void;
   /** Default: warnings go to standard error, and notes nowhere. */
@@ -44,12 +44,16 @@ export class RunContext {
   pipeline: readonly StepRecord[] | undefined;
   /** The error that is passing through the stream in this turn of the event loop. */
   failure: { readonly error: unknown } | undefined;
+  /** The latest such error, for good. */
+  lastFailure: { readonly error: unknown } | undefined;
 
   readonly #options: RunOptions;
   readonly #said = new Set<string>();
   #cleanups: Set<Promise<void>> | undefined;
   #cleanupErrors: unknown[] = [];
   #over = false;
+  #simulations = 0;
+  #stop: (() => void) | undefined;
 
   /** `awaited` says that somebody will call `finish`. */
   constructor(options: RunOptions = {}, awaited = false) {
@@ -89,9 +93,30 @@ export class RunContext {
   markFailure(error: unknown): void {
     if (this.failure) return;
     this.failure = { error };
+    this.lastFailure = this.failure;
     setImmediate(() => {
       this.failure = undefined;
     });
+  }
+
+  /** True once the run is to stop, and waits only for a simulation's present frame. */
+  get stopping(): boolean {
+    return this.#stop !== undefined;
+  }
+
+  /** Calls `stop` now or, if a simulation is under way, when that has delivered a whole frame. */
+  requestStop(stop: () => void): void {
+    if (this.#simulations > 0) this.#stop = stop;
+    else stop();
+  }
+
+  /** Puts off a stop until the returned function is called. */
+  deferStop(): () => void {
+    this.#simulations++;
+    return () => {
+      this.#simulations--;
+      this.#stop?.();
+    };
   }
 
   /** Work that outlives a subscription. The run waits for it; with no run, a failure is an unhandled rejection. */

@@ -12,13 +12,17 @@ export async function* iterate<T>(stream: Observable<T>, options: RunOptions = {
   const leaving = new AbortController();
   const leave = () => leaving.abort();
   let wake = () => {};
+  let releaseCurrent = () => {};
   let ended = false;
 
   const receive = (value: T) => {
-    hold(new Promise<void>((release) => waiting.push({ value, release })));
+    // After a stop a simulation still delivers the frame of its step. The loop may have left, so nothing waits for it.
+    if (leaving.signal.aborted) waiting.push({ value, release() {} });
+    else hold(new Promise<void>((release) => waiting.push({ value, release })));
     wake();
   };
   const onAbort = () => {
+    releaseCurrent();
     for (const { release } of waiting.splice(0)) release();
   };
   leaving.signal.addEventListener("abort", onAbort);
@@ -33,9 +37,11 @@ export async function* iterate<T>(stream: Observable<T>, options: RunOptions = {
 
   try {
     while (waiting.length > 0 || !ended) {
-      if (waiting.length > 0) {
-        yield waiting[0].value;
-        waiting.shift()?.release();
+      const next = waiting.shift();
+      if (next) {
+        releaseCurrent = next.release;
+        yield next.value;
+        next.release();
       } else {
         await new Promise<void>((resolve) => {
           wake = resolve;

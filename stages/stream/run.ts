@@ -43,8 +43,14 @@ export async function run(stream: Observable<unknown>, options: RunOptions = {})
 
   const outcome = await new Promise<RunResult | { error: unknown }>((resolve) => {
     const stop = () => {
-      subscription.unsubscribe();
-      resolve({ stopped: true });
+      const earlier = context.lastFailure;
+      context.requestStop(() => {
+        // The step that the stop waited for may have failed.
+        const failure = context.lastFailure === earlier ? undefined : context.lastFailure;
+        if (failure) context.markFailure(failure.error);
+        subscription.unsubscribe();
+        resolve(failure ?? { stopped: true });
+      });
     };
     signal?.addEventListener("abort", stop);
     subscription.add(() => signal?.removeEventListener("abort", stop));

@@ -26,24 +26,46 @@ function stampOf(value: Values[keyof Values], name: "time" | "iteration"): numbe
   return name === "time" ? value.catalog.time : undefined;
 }
 
+/** How many values a cadence has seen, and the time of the last. Plain data. */
+export interface CadenceMark {
+  readonly seen: number;
+  readonly time?: number;
+}
+
 /** Decides which values of one subscription are due. */
 export class Cadence {
+  /** Equal for cadences that pass the same values of the simulated clock. */
+  readonly name: string;
+  /** It is replaced, never changed. */
+  mark: CadenceMark = { seen: 0 };
   readonly #start = performance.now();
-  #seen = 0;
-  #multiples = { time: -Infinity, wallTime: -Infinity };
+  #wallMultiple = -1;
 
-  constructor(private readonly options: Options) {}
+  constructor(private readonly options: Options) {
+    this.name = `iterations ${options.iterations ?? 0}, time ${options.time ?? 0}`;
+  }
+
+  /** Goes on from an earlier run. Wall time counts from the start of this one. */
+  restore(mark: CadenceMark): void {
+    this.mark = mark;
+    if (mark.time !== undefined) this.#wallMultiple = 0;
+  }
 
   isDue(value: Values[keyof Values]): boolean {
-    const { iterations, time, wallTime } = this.options;
-    const iteration = stampOf(value, "iteration") ?? this.#seen;
-    this.#seen++;
-    const before = this.#multiples;
-    this.#multiples = {
-      time: time ? Math.floor((stampOf(value, "time") ?? 0) / time + ROUND_OFF) : before.time,
-      wallTime: wallTime ? Math.floor((performance.now() - this.#start) / (1000 * wallTime)) : before.wallTime,
-    };
-    const isNew = this.#multiples.time !== before.time || this.#multiples.wallTime !== before.wallTime;
-    return isNew || (iterations !== undefined && iteration % iterations === 0);
+    const { iterations, time: interval, wallTime } = this.options;
+    const { seen, time: before } = this.mark;
+    const time = stampOf(value, "time") ?? 0;
+    this.mark = { seen: seen + 1, time };
+    let due = iterations !== undefined && (stampOf(value, "iteration") ?? seen) % iterations === 0;
+    if (interval) {
+      due ||=
+        before === undefined || Math.floor(time / interval + ROUND_OFF) !== Math.floor(before / interval + ROUND_OFF);
+    }
+    if (wallTime) {
+      const multiple = Math.floor((performance.now() - this.#start) / (1000 * wallTime));
+      due ||= multiple !== this.#wallMultiple;
+      this.#wallMultiple = multiple;
+    }
+    return due;
   }
 }

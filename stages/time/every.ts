@@ -1,6 +1,8 @@
-import { defer, filter, type MonoTypeOperatorFunction } from "rxjs";
+import { defer, filter, finalize, type MonoTypeOperatorFunction } from "rxjs";
 import type { Values } from "../../schemas/kinds.js";
 import { defineStage } from "../declaration.js";
+import { recoveryOf } from "../output/recovery.js";
+import { currentRun } from "../stream/context.js";
 import { Cadence, CadenceOptions, checkCadence } from "./cadence.js";
 
 const stage = defineStage(
@@ -16,7 +18,11 @@ const stage = defineStage(
     return (source) =>
       defer(() => {
         const cadence = new Cadence(options);
-        return source.pipe(filter((value) => cadence.isDue(value)));
+        const forget = recoveryOf(currentRun()).addCadence(cadence);
+        return source.pipe(
+          filter((value) => cadence.isDue(value)),
+          finalize(forget),
+        );
       });
   },
 );

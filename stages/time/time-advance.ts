@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { flowOf } from "../../numerics/flow/flow-field.js";
 import { SCHEMES } from "../../numerics/flow/schemes.js";
 import { expectedSteps } from "../../numerics/time/schedule.js";
 import { UsageError } from "../../schemas/errors.js";
@@ -7,7 +8,8 @@ import { afterStep, type StepRecord } from "../../schemas/provenance.js";
 import { defineStage, recordOf } from "../declaration.js";
 import { nonlinearTerm } from "../flow/nonlinear-term.js";
 import { chainOption, choice, keysOf } from "../options.js";
-import type { Scope } from "../stream/scope.js";
+import { recoveryOf } from "../output/recovery.js";
+import { attribute, type Scope } from "../stream/scope.js";
 import { slowStep } from "../stream/slow-step.js";
 import { missingNonlinearTerm, Simulation, type Stepping } from "./simulation.js";
 import type { TermOperator } from "./term-chain.js";
@@ -42,28 +44,40 @@ function steppingOf(options: Options): Stepping {
   return { ...options, terms };
 }
 
-async function simulate(
-  start: Frame,
+async function evolve(
+  input: Frame,
   stepping: Stepping,
   deadline: number,
   step: StepRecord,
   scope: Scope<Frame>,
 ): Promise<void> {
   const { run } = scope;
-  const simulation = new Simulation(start, stepping, afterStep(start.provenance, step), run.threads);
+  const recovery = recoveryOf(run);
+  // Any other frame is refused before a checkpoint is touched.
+  flowOf(input);
+  const resumed = await recovery.begin(input);
+  let frame = resumed?.frame ?? input;
+  const simulation = new Simulation(frame, stepping, afterStep(input.provenance, step), run.threads);
+  const emit = async () => {
+    frame = simulation.frame();
+    recovery.emitting(frame);
+    await scope.emit(frame);
+    if (!scope.closed) await recovery.delivered(frame);
+  };
   try {
-    if (simulation.finished && start.iteration > 0) {
+    if (simulation.finished && frame.iteration > 0) {
       run.warn(
-        `timeAdvance: the frame, at t = ${start.time} and iteration ${start.iteration}, is already at or past until or steps.`,
+        `timeAdvance: the frame, at t = ${frame.time} and iteration ${frame.iteration}, is already at or past until or steps.`,
       );
     }
-    await scope.emit(simulation.frame());
-    for (let shown = 0; !simulation.finished && !scope.closed && performance.now() < deadline; ) {
+    if (!resumed?.restart.delivered) await emit();
+    for (let shown = 0; !simulation.finished && !scope.closed; ) {
+      if (run.stopping) return recovery.interrupted("stopped", frame);
+      if (performance.now() >= deadline) return recovery.interrupted("wallTime is over", frame);
       await simulation.advance(scope);
       if (scope.closed) return;
-      const frame = simulation.frame();
+      await emit();
       const { time, iteration, clock } = frame;
-      await scope.emit(frame);
       if (!clock || (performance.now() < shown + PROGRESS_INTERVAL_MS && !simulation.finished)) continue;
       shown = performance.now();
       const total = expectedSteps({ time, iteration, clock }, stepping);
@@ -71,6 +85,19 @@ async function simulate(
     }
   } finally {
     simulation.close();
+  }
+}
+
+/** A stop of the run waits until the simulation is between two steps. */
+async function deferringStop({ run }: Scope<Frame>, work: () => Promise<void>): Promise<void> {
+  const allowStop = run.deferStop();
+  try {
+    await work();
+  } catch (error) {
+    if (run.stopping) run.markFailure(attribute("timeAdvance", error));
+    throw error;
+  } finally {
+    allowStop();
   }
 }
 
@@ -94,7 +121,7 @@ export const timeAdvance = defineStage(
     const step = { timeAdvance: { ...options, terms: stepping.terms.map(recordOf) } };
     return slowStep<Frame, Frame>("timeAdvance", (scope) => {
       const deadline = performance.now() + 1000 * (options.wallTime ?? Infinity);
-      return { next: (frame) => simulate(frame, stepping, deadline, step, scope) };
+      return { next: (frame) => deferringStop(scope, () => evolve(frame, stepping, deadline, step, scope)) };
     });
   },
 );

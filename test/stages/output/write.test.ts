@@ -128,7 +128,7 @@ test("take and a stop signal publish the rows so far", async (t) => {
 
 test("a stream with no table writes nothing, and warns", async (t) => {
   const { path, files } = place(t);
-  t.deepEqual(await warningsOf(EMPTY.pipe(write(path))), [`${path} was not written: no table reached it.`]);
+  t.deepEqual(await warningsOf(EMPTY.pipe(write(path))), [`${path} was not written: nothing reached it.`]);
   t.deepEqual(files(), []);
 });
 

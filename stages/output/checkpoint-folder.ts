@@ -1,0 +1,132 @@
+import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { crc32 } from "node:zlib";
+import { UsageError } from "../../schemas/errors.js";
+import type { Frame } from "../../schemas/frame.js";
+import { afterStep, type StepRecord } from "../../schemas/provenance.js";
+import type { Scope } from "../stream/scope.js";
+import { Destination } from "./destination.js";
+import { attempt, explainWriteError, flushFolder } from "./file-system.js";
+import { copyWhole, GrowingFile } from "./growing-file.js";
+
+/** A simulation's checkpoints are numbered by iteration. Frames that no simulation is making are counted. */
+export type Series = "checkpoint" | "frame";
+
+const OWN_FILES = /^(checkpoint|frame)-\d+\.arrow(\.damaged)?$|\.[0-9a-f]{8}\.journal(\.tmp)?$/;
+
+export interface SavedFile {
+  readonly folder: CheckpointFolder;
+  readonly path: string;
+  readonly number: number;
+}
+
+/** The files of one `checkpoint` stage. Constructing it takes the folder's lock, and refuses a folder that is in use. */
+export class CheckpointFolder {
+  /** As the user gave it, and where it really is. */
+  readonly path: string;
+  readonly place: string;
+  readonly #destination: Destination;
+  readonly #scope: Scope<Frame>;
+  #preparing: Promise<void> | undefined;
+  /** The files that pruning counts, oldest first. */
+  #present: string[] | undefined;
+
+  constructor(
+    path: string,
+    private readonly keep: number,
+    private readonly step: StepRecord,
+    scope: Scope<Frame>,
+  ) {
+    this.path = path;
+    this.#scope = scope;
+    this.#refuseIfUsed();
+    this.#destination = new Destination(join(path, "checkpoint"), scope);
+    this.place = dirname(this.#destination.file);
+  }
+
+  #names(): string[] {
+    try {
+      return existsSync(this.path) ? readdirSync(this.path) : [];
+    } catch (error) {
+      throw explainWriteError(this.path, error);
+    }
+  }
+
+  #refuseIfUsed(): void {
+    const { resume, overwrite } = this.#scope.run;
+    if (resume || overwrite || this.list("checkpoint").length + this.list("frame").length === 0) return;
+    throw new UsageError(
+      `${this.path} already holds checkpoints.`,
+      "Go on from them with --resume, discard them with --overwrite, or choose another folder.",
+    );
+  }
+
+  /** Oldest first. */
+  list(series: Series): SavedFile[] {
+    const pattern = new RegExp(`^${series}-(\\d+)\\.arrow$`);
+    return this.#names()
+      .filter((name) => pattern.test(name))
+      .map((name) => ({ folder: this, path: join(this.path, name), number: Number(pattern.exec(name)?.[1]) }))
+      .sort((a, b) => a.number - b.number);
+  }
+
+  /** Once, when the run has its first frame, which may have been read from here: removes what the run replaces. */
+  prepare(): Promise<void> {
+    this.#preparing ??= this.#destination.ready.then(() => {
+      this.#refuseIfUsed();
+      const { resume, overwrite } = this.#scope.run;
+      const own = overwrite && !resume ? this.#names().filter((name) => OWN_FILES.test(name)) : [];
+      // Newest first, and journals last, so that a kill leaves a folder that can be resumed.
+      const saved = [...this.list("frame"), ...(own.length > 0 ? this.list("checkpoint").reverse() : [])];
+      try {
+        for (const { path } of saved) rmSync(path);
+        for (const name of own) rmSync(join(this.path, name), { force: true });
+      } catch (error) {
+        throw explainWriteError(this.path, error);
+      }
+    });
+    return this.#preparing;
+  }
+
+  /** Writes one frame whole, and only then removes the oldest files. */
+  async save(series: Series, number: number, frame: Frame, restart?: unknown): Promise<void> {
+    const { FrameJournal } = await import("./frame-journal.js");
+    const { run } = this.#scope;
+    const path = join(this.path, `${series}-${String(number).padStart(9, "0")}.arrow`);
+    const present = this.#present ?? this.list(series).map((saved) => saved.path);
+    this.#present = present;
+    const file = new GrowingFile(join(this.path, ".checkpoint.tmp"), undefined, path);
+    try {
+      const journal = new FrameJournal(file, undefined, "modes", run.threads);
+      await journal.append(frame, run.pipeline ?? afterStep(frame.provenance, this.step).steps, restart);
+      journal.finish();
+      file.close();
+      renameSync(file.path, path);
+    } catch (error) {
+      file.remove();
+      throw explainWriteError(path, error);
+    }
+    flushFolder(this.place);
+    if (present.at(-1) !== path) present.push(path);
+    for (const old of present.splice(0, present.length - this.keep)) attempt(() => rmSync(old));
+  }
+
+  /** The journals that were kept for published tables of this file name. */
+  journalsOf(table: string): string[] {
+    const isKept = (name: string) => name.replace(/\.[0-9a-f]{8}\.journal$/, "/") === `${basename(table)}/`;
+    return this.#names()
+      .filter(isKept)
+      .map((name) => join(this.path, name));
+  }
+
+  /** `table` is the file's path as the user gave it. */
+  async keepJournal(journal: string, table: string): Promise<void> {
+    const tag = crc32(table).toString(16).padStart(8, "0");
+    attempt(() => mkdirSync(this.place, { recursive: true }));
+    await copyWhole(journal, join(this.path, `${basename(table)}.${tag}.journal`));
+  }
+
+  release(): Promise<void> {
+    return this.#destination.release();
+  }
+}

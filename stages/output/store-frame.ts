@@ -1,0 +1,108 @@
+// From a frame to the rows of its file.
+import { FlowField } from "../../numerics/flow/flow-field.js";
+import { FlowModel } from "../../numerics/flow/model.js";
+import { MeshField } from "../../numerics/mesh/mesh-field.js";
+import { applyFactors } from "../../numerics/mesh/window.js";
+import { computeNow } from "../../numerics/threads/scheduler.js";
+import { UsageError } from "../../schemas/errors.js";
+import { encodeFrame, type FieldRecord, type Form, type FrameRecord } from "../../schemas/formats/frame-file.js";
+import type { ColumnHeading } from "../../schemas/formats/rows.js";
+import type { NumericColumn } from "../../schemas/formats/sealed-arrow.js";
+import type { Field, Frame } from "../../schemas/frame.js";
+import { describeValue } from "../../schemas/wording.js";
+import { columnNamesOf, countRows, fillLabel, forEachPiece, labelsOf, separate } from "./frame-rows.js";
+
+/** Gives a field's doubles from `start` on. */
+type Reader = (start: number, length: number) => Float64Array;
+
+const readerOf =
+  (values: Float64Array): Reader =>
+  (start, length) =>
+    values.subarray(start, start + length);
+
+/** Without a copy of the mesh. It is asked for each time, since another branch may transform it between two batches. */
+function meshReader(field: MeshField, threads: number): Reader {
+  return (start, length) => {
+    const { mesh, factors } = computeNow(field.toModes(), threads);
+    const [x, y, z] = factors;
+    const values = new Float64Array(length);
+    forEachPiece(mesh, 2 * mesh.rowModes, start, values, (stored, piece, [ix, iy, first]) => {
+      piece.set(stored);
+      applyFactors(piece, 0, piece.length / 2, [x, y.subarray(iy, iy + 1), z.subarray(first / 2)], ix);
+    });
+    return values;
+  };
+}
+
+function edgesOf(field: Field, threads: number): string[] | undefined {
+  if (!(field instanceof MeshField && field.sampling)) return undefined;
+  const { mesh, edges, factors } = computeNow(field.toModes(), threads);
+  if (!edges) return undefined;
+  return [...edges].map(([ix, edge]) => {
+    const copy = edge.slice();
+    applyFactors(copy, 2 * mesh.shape[2], mesh.shape[2], factors, ix);
+    return Buffer.from(copy.buffer).toString("base64");
+  });
+}
+
+function refuseUnlikeModes({ fields, model, names }: Frame): void {
+  const { complex } = [...fields.values()][0];
+  const fits = (field?: Field) =>
+    model instanceof FlowModel ? field instanceof FlowField : field?.complex === complex;
+  const unlike = names.find((name) => !fits(fields.get(name)));
+  if (unlike === undefined) return;
+  throw new UsageError(`field ${describeValue(unlike)} has other modes than the rest.`, "Write it with form: grid.");
+}
+
+function refuseRepeatedNames(columns: readonly ColumnHeading[]): void {
+  const repeated = columns.find(({ name }, i) => columns.findIndex((other) => other.name === name) < i);
+  if (repeated)
+    throw new UsageError(`two columns would be named ${describeValue(repeated.name)}.`, "Rename the field.");
+}
+
+export interface StorableFrame {
+  readonly record: FrameRecord;
+  readonly columns: readonly ColumnHeading[];
+  /** Each piece is valid until the next. */
+  bytes(additions: Pick<FrameRecord, "pipeline" | "restart">): Generator<Uint8Array>;
+}
+
+/** `index` is the frame's place in its file. Frames from many files have a column of it, as their times may be equal. */
+export function storeFrame(frame: Frame, form: Form, index: number, threads: number): StorableFrame {
+  const { time, iteration, domain, model, clock } = frame;
+  const { source } = frame.provenance;
+  const space = model instanceof FlowModel ? model.space : undefined;
+  if (form === "modes") refuseUnlikeModes(frame);
+  const readers = [...frame.fields.values()].map((field) => {
+    if (form === "grid") return readerOf(field.grid());
+    if (space && field instanceof FlowField) return readerOf(field.values);
+    return field instanceof MeshField ? meshReader(field, threads) : readerOf(field.modes());
+  });
+  const fields = [...frame.fields].map(([name, field]): FieldRecord => {
+    const odd = space && field instanceof FlowField ? field.odd : undefined;
+    return { name, complex: field.complex, odd, sampling: field.sampling, edges: edgesOf(field, threads) };
+  });
+  const labels = labelsOf(domain, form, fields[0].complex, space);
+  const stamps = Object.entries({ ...(source !== undefined && { frame: index }), time, iteration });
+  const names = fields.map((field) => columnNamesOf(field, form));
+  const columns: ColumnHeading[] = [
+    ...stamps.map(([name]) => ({ name, type: name === "time" ? "float64" : "int32" }) as const),
+    ...labels.map(({ name }) => ({ name, type: form === "grid" ? "float64" : "int32" }) as const),
+    ...names.flat().map((name) => ({ name, type: "float64" }) as const),
+  ];
+  refuseRepeatedNames(columns);
+
+  const fill = (batch: readonly NumericColumn[], start: number) => {
+    let next = 0;
+    for (const [, value] of stamps) batch[next++].fill(value);
+    for (const label of labels) fillLabel(batch[next++], label, start);
+    for (const [i, { length: width }] of names.entries()) {
+      const values = readers[i](width * start, width * batch[0].length);
+      separate(values, batch.slice(next, next + width), form === "modes" && fields[i].odd === true);
+      next += width;
+    }
+  };
+  const plainModel = model && { kind: model.kind, parameters: model.parameters };
+  const record = { time, iteration, form, rows: countRows(labels), domain, fields, model: plainModel, clock, source };
+  return { record, columns, bytes: (additions) => encodeFrame({ ...record, ...additions }, columns, fill) };
+}
