@@ -23,6 +23,16 @@ export const missingNonlinearTerm = () =>
     "Add it to the list, or set linear: true to run without it.",
   );
 
+/** Refuses a frame that no simulation can start from. */
+export function checkStart(start: Frame): void {
+  flowOf(start);
+  if (!start.tendency?.forces.length) return;
+  throw new UsageError(
+    "the frame has forces that were added before it, and they would not act on the run.",
+    "Move them into its terms: [nonlinearTerm, forcing].",
+  );
+}
+
 /** One frame's evolution. The terms of each step's first substep run before its frame is made, which so knows its forces. */
 export class Simulation {
   readonly #stepping: Stepping;
@@ -36,12 +46,6 @@ export class Simulation {
   #first: Tendency | undefined;
 
   constructor(start: Frame, stepping: Stepping, provenance: Provenance, threads: number) {
-    if (start.tendency?.forces.length) {
-      throw new UsageError(
-        "the frame has forces that were added before it, and they would not act on the run.",
-        "Move them into its terms: [nonlinearTerm, forcing].",
-      );
-    }
     const flow = flowOf(start);
     this.#stepping = stepping;
     this.#model = flow.model;

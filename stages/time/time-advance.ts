@@ -1,5 +1,4 @@
 import * as z from "zod";
-import { flowOf } from "../../numerics/flow/flow-field.js";
 import { SCHEMES } from "../../numerics/flow/schemes.js";
 import { expectedSteps } from "../../numerics/time/schedule.js";
 import { UsageError } from "../../schemas/errors.js";
@@ -11,7 +10,7 @@ import { chainOption, choice, keysOf } from "../options.js";
 import { recoveryOf } from "../output/recovery.js";
 import { attribute, type Scope } from "../stream/scope.js";
 import { slowStep } from "../stream/slow-step.js";
-import { missingNonlinearTerm, Simulation, type Stepping } from "./simulation.js";
+import { checkStart, missingNonlinearTerm, Simulation, type Stepping } from "./simulation.js";
 import type { TermOperator } from "./term-chain.js";
 
 const PROGRESS_INTERVAL_MS = 100;
@@ -53,8 +52,8 @@ async function evolve(
 ): Promise<void> {
   const { run } = scope;
   const recovery = recoveryOf(run);
-  // Any other frame is refused before a checkpoint is touched.
-  flowOf(input);
+  // Before a checkpoint is touched, and also if one takes the input's place.
+  checkStart(input);
   const resumed = await recovery.begin(input);
   let frame = resumed?.frame ?? input;
   const simulation = new Simulation(frame, stepping, afterStep(input.provenance, step), run.threads);

@@ -8,6 +8,7 @@ import {
   createFrame,
   every,
   flow,
+  forcing,
   globals,
   InputError,
   iterate,
@@ -18,7 +19,7 @@ import {
   write,
 } from "../../../index.js";
 import { polars } from "../../support/readers.js";
-import { contentsOf, FLOW, outputs, rowsOf, savedIn, simulation } from "../../support/restarts.js";
+import { contentsOf, FLOW, FORCING, outputs, rowsOf, savedIn, simulation } from "../../support/restarts.js";
 import { inProject, scratchFolder } from "../../support/scratch.js";
 
 const STEPS = 20;
@@ -179,6 +180,7 @@ test("refusals name their cause, and change no file", async (t) => {
     [usual(8, { model: "mhd" }), /model was "fluid", and is now "mhd"/],
     [usual(8, { hyperviscosity: 0.1 }), /hyperviscosity was unset, and is now 0.1.*readFrames/s],
     [usual(8).pipe(globals(), write(join(folder, "other.csv"))), /other.csv holds rows/],
+    [flow(FLOW).pipe(forcing(FORCING), timeAdvance({ dt: 0.1, steps: 8 }), save()), /forces that were added before/],
     [flow(FLOW).pipe(save()), /no timeAdvance comes before/],
     [usual(8).pipe(save()), /already being written/],
   ];
@@ -208,9 +210,11 @@ test("a run that blows up keeps its rows and its last checkpoint, and goes on wi
       globals(),
       write(table),
     );
-  await t.throwsAsync(go(start({ dt: 3, steps: 999 })), { message: /blew up.*so far/s });
+  let rows = 0;
+  await t.throwsAsync(go(start({ dt: 1, steps: 999 }).pipe(tap(() => rows++))), { message: /blew up.*so far/s });
   t.deepEqual(savedIn(path), [0]);
-  t.true(polars(`${table}.journal`).height > 1);
+  t.true(rows > 1);
+  t.is(polars(`${table}.journal`).height, rows);
   await go(start({ dt: 0.125, steps: 2 }), { resume: true });
   t.deepEqual(polars(table).toObject().time, [0, 0.125, 0.25]);
 });
