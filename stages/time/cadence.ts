@@ -5,7 +5,7 @@ import type { Values } from "../../schemas/kinds.js";
 import { isTable } from "../../schemas/table.js";
 
 export const CadenceOptions = z.strictObject({
-  iterations: z.int().min(1).optional().describe("Iteration 0, n, 2n, …"),
+  iterations: z.int().min(1).optional().describe("Iteration 0, n, 2n and so on."),
   time: z.number().positive().optional().describe("The first value at or past each multiple of this time."),
   wallTime: z.number().positive().optional().describe("The first value at or past each multiple of so many seconds."),
 });

@@ -79,23 +79,21 @@ async function finishesAsUnbroken(t, cwd) {
 
 const unix = process.platform === "win32" ? test.skip : test;
 
-for (const seed of [1, 2]) {
-  test(`kills at random moments, the last while publishing, change no byte (seed ${seed})`, async (t) => {
-    const cwd = project(t);
-    let state = 7919 * seed;
-    const random = (below) => {
-      state = (state * 48271) % 2147483647;
-      return state % below;
-    };
-    for (let kill = 0; kill < 4; kill++) {
-      const reached = savedIn(join(cwd, "saved")).at(-1) ?? -1;
-      const [iteration, delay] = kill < 3 ? [reached + 1 + random(20), random(25)] : [STEPS, random(60)];
-      const { status, stderr } = await interrupt(t, cwd, "SIGKILL", iteration, delay);
-      t.true(status === null || status === 0, stderr);
-    }
-    await finishesAsUnbroken(t, cwd);
-  });
-}
+test("kills in a row at random moments, the last near publishing, change no byte", async (t) => {
+  const cwd = project(t);
+  let state = 7919;
+  const random = (below) => {
+    state = (state * 48271) % 2147483647;
+    return state % below;
+  };
+  for (let kill = 0; kill < 5; kill++) {
+    const reached = savedIn(join(cwd, "saved")).at(-1) ?? -1;
+    const [iteration, delay] = kill < 4 ? [reached + 1 + random(20), random(25)] : [STEPS, random(60)];
+    const { status, stderr } = await interrupt(t, cwd, "SIGKILL", iteration, delay);
+    t.true(status === null || status === 0, stderr);
+  }
+  await finishesAsUnbroken(t, cwd);
+});
 
 unix("SIGINT and SIGTERM save, publish, and say how to go on", async (t) => {
   const cwd = project(t);

@@ -210,13 +210,14 @@ test("a run that blows up keeps its rows and its last checkpoint, and goes on wi
       globals(),
       write(table),
     );
-  let rows = 0;
-  await t.throwsAsync(go(start({ dt: 1, steps: 999 }).pipe(tap(() => rows++))), { message: /blew up.*so far/s });
-  t.deepEqual(savedIn(path), [0]);
-  t.true(rows > 1);
+  await go(start({ dt: 0.125, steps: 2 }));
+  let rows = 3;
+  const unstable = start({ dt: 10, steps: 999 }).pipe(tap(() => rows++));
+  await t.throwsAsync(go(unstable, { resume: true }), { message: /blew up.*so far/s });
+  t.deepEqual(savedIn(path), [0, 2]);
   t.is(polars(`${table}.journal`).height, rows);
-  await go(start({ dt: 0.125, steps: 2 }), { resume: true });
-  t.deepEqual(polars(table).toObject().time, [0, 0.125, 0.25]);
+  await go(start({ dt: 0.125, steps: 4 }), { resume: true });
+  t.deepEqual(polars(table).toObject().time, [0, 0.125, 0.25, 0.375, 0.5]);
 });
 
 test("no checkpoint is saved for a frame at which a branch failed", async (t) => {
