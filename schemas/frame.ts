@@ -64,6 +64,8 @@ export interface Clock {
   readonly origin: { readonly time: number; readonly iteration: number; readonly dt: number };
   /** Whether the run had terms besides the nonlinear one. */
   readonly forced: boolean;
+  /** The energy that the scheme has made, over the rest. Absent if there is none. */
+  readonly excess?: number;
 }
 
 /** An addition to one field's rate of change, in its model's own storage: whole, or at some indices. */

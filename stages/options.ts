@@ -6,7 +6,7 @@ import { describeValue, didYouMean, listOf } from "../schemas/wording.js";
 
 /** One of some words, in any letter case. */
 export function choice<const Words extends readonly [string, ...string[]]>(words: Words) {
-  const canonical = (value: Words[number]) =>
+  const canonical = (value: Words[number] | Uppercase<Words[number]>) =>
     words.find((word) => typeof value === "string" && word.toLowerCase() === value.toLowerCase()) ?? value;
   return z.preprocess(canonical, z.enum(words));
 }

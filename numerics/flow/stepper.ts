@@ -2,7 +2,7 @@ import type { Field, Tendency } from "../../schemas/frame.js";
 import { countDropped } from "../threads/collect.js";
 import type { Work } from "../threads/job.js";
 import { compute } from "../threads/scheduler.js";
-import { BlowUpWatch, blowUp } from "./blow-up.js";
+import { BlowUp, BlowUpWatch } from "./blow-up.js";
 import { BorrowedField, type Loan } from "./borrowed-field.js";
 import { conjugatePairs, makeReal } from "./coefficients.js";
 import { slotOf } from "./engine/layout.js";
@@ -39,13 +39,18 @@ export class FlowStepper {
   #workspace: Workspace | undefined;
   readonly #programs = new Map<string, Program>();
 
-  constructor({ model, fields }: Flow, scheme: SchemeName, threads: number) {
+  constructor({ model, fields }: Flow, scheme: SchemeName, threads: number, excess: number) {
     this.#model = model;
     this.#substeps = SCHEMES[scheme];
     this.#threads = threads;
     this.#pairs = conjugatePairs(model.space);
     this.#fields = fields.slice(0, model.evolving.length);
-    this.#watch = new BlowUpWatch(model, this.#fields);
+    this.#watch = new BlowUpWatch(model, this.#fields, excess);
+  }
+
+  /** See `Clock`. */
+  get excess(): number {
+    return this.#watch.excess;
   }
 
   /** The present state. */
@@ -70,6 +75,7 @@ export class FlowStepper {
     for (const [index, { at }] of this.#substeps.entries()) {
       if (listener.closed) return undefined;
       if (index > 0) tendency = this.#lend(terms, time + at * dt, (loan) => this.#stage(workspace, loan));
+      if (tendency.forces.length > 0) this.#watch.countForces(tendency.forces);
       const measuring = measured && index === 0;
       const program = this.#program(workspace, index, tendency, measuring);
       if (measuring) {
@@ -79,18 +85,15 @@ export class FlowStepper {
       const work = measuring ? workspace.run(program, dt, [...program.finish]) : workspace.run(program, dt);
       await perform(withForces(model, workspace, tendency.forces, work));
     }
-    const squares = model.evolving.map(({ index }) => workspace.squaresOf(index));
-    const trouble = this.#watch.check(squares, dt, {
-      nonlinear: first.nonlinear,
-      forces: [...first.forces, ...tendency.forces],
-    });
-    if (trouble) throw blowUp(...trouble, time + dt, cfl === undefined ? { dt } : { cfl });
     this.#fields = model.evolving.map(({ index, odd }) => {
       const slot = slotOf(workspace.layout, "state", index);
       makeReal(workspace.viewsOf(slot), this.#pairs, odd);
       countDropped(16 * model.space.size);
       return new FlowField(model, odd, workspace.download(slot));
     });
+    const squares = model.evolving.map(({ index }) => workspace.squaresOf(index));
+    const trouble = this.#watch.check(this.#fields, squares, dt);
+    if (trouble) throw new BlowUp(...trouble, time + dt, cfl === undefined ? { dt } : { cfl });
     workspace.holds = this.#fields;
     releaseWorkspace(model, workspace);
     return dt;

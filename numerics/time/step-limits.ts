@@ -2,7 +2,7 @@
 import { ModeflowError } from "../../schemas/errors.js";
 import type { Force } from "../../schemas/frame.js";
 import { amplificationOf } from "../flow/band-forces.js";
-import { blowUp, UNBOUNDED } from "../flow/blow-up.js";
+import { BlowUp, UNBOUNDED } from "../flow/blow-up.js";
 import type { Flow } from "../flow/flow-field.js";
 import { retainedSquare } from "../flow/initial/losses.js";
 import type { FlowModel } from "../flow/model.js";
@@ -63,5 +63,5 @@ export function collapseOf({ model, fields }: Flow, time: number, cfl: number): 
   const vectors = [...model.componentsOf("u"), ...model.componentsOf("b")];
   const squares = vectors.map(({ index }) => retainedSquare(model.space, fields[index].values));
   const { name } = vectors[squares.indexOf(Math.max(...squares))];
-  return blowUp(name, UNBOUNDED, time, { cfl });
+  return new BlowUp(name, UNBOUNDED, time, { cfl });
 }

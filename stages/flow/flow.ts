@@ -10,7 +10,7 @@ import {
 } from "../../numerics/flow/initial/initial-state.js";
 import { describeLoss, meanSquare, retainedSquare } from "../../numerics/flow/initial/losses.js";
 import { requireField } from "../../numerics/flow/initial/random-modes.js";
-import { FIELD_NAMES, FlowModel } from "../../numerics/flow/model.js";
+import { FIELD_NAMES, FlowModel, type FlowParameters } from "../../numerics/flow/model.js";
 import { compileRealFunction } from "../../numerics/symbolic/real-function.js";
 import { requireMemory } from "../../numerics/threads/memory.js";
 import { UsageError } from "../../schemas/errors.js";
@@ -95,6 +95,21 @@ function inheritState(frame: Frame, model: FlowModel, run: RunContext): Float64A
   return state;
 }
 
+function warnOfSlips(
+  inherited: Partial<FlowParameters>,
+  { preset }: FlowOptions,
+  { parameters }: FlowModel,
+  run: RunContext,
+): void {
+  if (preset)
+    run.warn(`flow: the preset ${preset} is added to the frame's fields. To go on from them alone, remove it.`);
+  if (inherited.scaling && inherited.scaling !== parameters.scaling) {
+    run.warn(
+      `flow: the frame's numbers, in ${inherited.scaling} units, are read as ${parameters.scaling} units. They are not converted.`,
+    );
+  }
+}
+
 /**
  * Makes each frame the state of a flow: a saved one with changed parameters, or fields of your own named `ux`, `uy`, …
  * Options that are left out keep the frame's values, and an initial state is added to its fields.
@@ -118,6 +133,7 @@ export const flowFrom = defineStage(
           frame.model instanceof FlowModel ? frame.model.parameters : { grid: frame.shape, box: frame.box };
         const model = FlowModel.of(resolveParameters(options, inherited));
         checkMemory(model);
+        warnOfSlips(inherited, options, model, scope.run);
         const [time, iteration] = options.time === undefined ? [frame.time, frame.iteration] : [options.time, 0];
         const state = inheritState(frame, model, scope.run);
         addInitialState(model, state, options, time, warner(scope.run));

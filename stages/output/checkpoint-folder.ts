@@ -1,18 +1,19 @@
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { crc32 } from "node:zlib";
+import { isInDoubt } from "../../numerics/flow/blow-up.js";
 import { UsageError } from "../../schemas/errors.js";
 import type { Frame } from "../../schemas/frame.js";
 import { afterStep, type StepRecord } from "../../schemas/provenance.js";
 import type { Scope } from "../stream/scope.js";
-import { Destination } from "./destination.js";
+import { Destination, realPath } from "./destination.js";
 import { attempt, explainWriteError, flushFolder } from "./file-system.js";
 import { copyWhole, GrowingFile } from "./growing-file.js";
 
 /** A simulation's checkpoints are numbered by iteration. Frames that no simulation is making are counted. */
 export type Series = "checkpoint" | "frame";
 
-const OWN_FILES = /^(checkpoint|frame)-\d+\.arrow(\.damaged)?$|\.[0-9a-f]{8}\.journal(\.tmp)?$/;
+const OWN_FILES = /^(checkpoint|frame)-\d+\.arrow(\.damaged|\.unstable)?$|\.[0-9a-f]{8}\.journal(\.tmp)?$/;
 
 export interface SavedFile {
   readonly folder: CheckpointFolder;
@@ -30,6 +31,8 @@ export class CheckpointFolder {
   #preparing: Promise<void> | undefined;
   /** The files that pruning counts, oldest first. */
   #present: string[] | undefined;
+  /** Those of them, at the end, that hold energy which the scheme made. */
+  #doubtful: string[] = [];
 
   constructor(
     path: string,
@@ -78,6 +81,12 @@ export class CheckpointFolder {
       const own = overwrite && !resume ? this.#names().filter((name) => OWN_FILES.test(name)) : [];
       // Newest first, and journals last, so that a kill leaves a folder that can be resumed.
       const saved = [...this.list("frame"), ...(own.length > 0 ? this.list("checkpoint").reverse() : [])];
+      const input = saved.find(({ path }) => this.#scope.run.inputs.has(realPath(path)));
+      if (input)
+        throw new UsageError(
+          `${input.path} is an input of this run, which would remove it.`,
+          "Give checkpoint a folder of its own.",
+        );
       try {
         for (const { path } of saved) rmSync(path);
         for (const name of own) rmSync(join(this.path, name), { force: true });
@@ -108,7 +117,20 @@ export class CheckpointFolder {
     }
     flushFolder(this.place);
     if (present.at(-1) !== path) present.push(path);
-    for (const old of present.splice(0, present.length - this.keep)) attempt(() => rmSync(old));
+    this.#doubtful = isInDoubt(frame) ? [...this.#doubtful.filter((each) => present.includes(each)), path] : [];
+    // The last sound one outlasts any number of doubtful ones.
+    const spared = present.findLast((each) => !this.#doubtful.includes(each));
+    const old = present.slice(0, Math.max(0, present.length - this.keep)).filter((each) => each !== spared);
+    for (const each of old) attempt(() => rmSync(each));
+    this.#present = present.filter((each) => !old.includes(each));
+  }
+
+  /** After a blow-up: leaves the last sound checkpoint as the newest, if there is one. */
+  setAsideDoubtful(): void {
+    const sound = this.#present?.findLast((each) => !this.#doubtful.includes(each));
+    if (!sound || this.#doubtful.length === 0) return;
+    for (const path of this.#doubtful) attempt(() => renameSync(path, `${path}.unstable`));
+    this.#scope.run.warn(`checkpoint: the last good one is ${sound}. Later ones are set aside, as .unstable.`);
   }
 
   /** The journals that were kept for published tables of this file name. */

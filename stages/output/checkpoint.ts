@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { BlowUp } from "../../numerics/flow/blow-up.js";
 import { UsageError } from "../../schemas/errors.js";
 import type { Frame } from "../../schemas/frame.js";
 import type { StepRecord } from "../../schemas/provenance.js";
@@ -53,10 +54,12 @@ function open({ path, every, keep }: z.output<typeof Options>, step: StepRecord,
       else if (due) saver.due = true;
       await scope.emit(frame);
     },
-    async close({ how }) {
+    async close(ending) {
+      const { how } = ending;
       try {
         if (count === 0) await recovery.closeSaver(saver, how === "failed");
         else if (how !== "failed") await saveUnsaved();
+        if (ending.how === "failed" && ending.error instanceof BlowUp) folder.setAsideDoubtful();
       } finally {
         await folder.release();
       }

@@ -7,6 +7,7 @@ import type { StoredFrame } from "../../schemas/formats/frame-file.js";
 import type { Frame } from "../../schemas/frame.js";
 import { defineSource } from "../declaration.js";
 import { pacedSource } from "../stream/paced-source.js";
+import { realPath } from "./destination.js";
 import { pathOption } from "./file-system.js";
 
 const RELATIVE = "A relative path starts from the working directory.";
@@ -40,6 +41,12 @@ async function findFiles(path: string): Promise<string[]> {
   throw new InputError(`no file matches ${path}.`, RELATIVE);
 }
 
+async function findAll(paths: string | readonly string[]): Promise<string[]> {
+  const all: string[][] = [];
+  for (const each of [paths].flat()) all.push(await findFiles(each));
+  return all.flat();
+}
+
 function lastOf(frames: Iterable<StoredFrame>): StoredFrame[] {
   let last: StoredFrame[] = [];
   for (const frame of frames) last = [frame];
@@ -64,14 +71,15 @@ export const readFrames = defineSource(
     }),
     shorthand: "path",
     gives: "frame",
+    reads: ({ path }) => findAll(path),
   },
   ({ path, latest }, step) =>
     pacedSource<Frame>("readFrames", async (scope) => {
       const { framesIn } = await import("../../schemas/formats/frame-file.js");
       const { loadFrame } = await import("./load-frame.js");
-      const all: string[][] = [];
-      for (const each of [path].flat()) all.push(await findFiles(each));
-      const paths = all.flat().slice(latest ? -1 : 0);
+      const all = await findAll(path);
+      for (const name of all) scope.run.inputs.add(realPath(name));
+      const paths = all.slice(latest ? -1 : 0);
       for (const name of paths) {
         const file = new BinaryFile(name);
         try {

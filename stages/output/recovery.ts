@@ -134,7 +134,11 @@ export class Recovery {
   /** A simulation starts. Gives the checkpoint that it is to go on from, if any. */
   async begin(start: Frame): Promise<Checkpoint | undefined> {
     this.#simulations++;
-    if (this.#savers.length === 0) return undefined;
+    if (this.#savers.length === 0) {
+      if (this.#run.resume)
+        this.#run.warn("the run has no checkpoint step to resume from, so it starts from the beginning.");
+      return undefined;
+    }
     const beginning = this.#begin(start).catch((error: unknown) => {
       throw inStage("checkpoint", error);
     });

@@ -43,7 +43,7 @@ export const describeMoment = ({ time, iteration }: Frame): string =>
 
 function refuseOtherModel({ path, frame, folder }: Checkpoint, start: Frame): void {
   const [saved, wanted] = [frame, start].map(({ model }) => model?.parameters ?? {});
-  const names = saved.model === wanted.model ? Object.keys({ ...saved, ...wanted }) : ["model"];
+  const names = saved.model === wanted.model ? Object.keys({ ...saved, ...wanted }) : ["model", "grid", "box"];
   const show = (value: unknown) => (value === undefined ? "unset" : describeValue(value));
   const differences = names
     .filter((name) => JSON.stringify(saved[name]) !== JSON.stringify(wanted[name]))

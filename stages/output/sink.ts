@@ -101,6 +101,11 @@ export class Sink implements Step<Written> {
     const kind = value instanceof Frame ? "frame" : "table";
     if (!this.started) {
       this.#request.checkKind(kind);
+      if (value instanceof Frame && this.#request.form === "grid" && value.model?.parameters.dealias === "none") {
+        this.#scope.run.warn(
+          "write: a grid holds only part of the Nyquist modes of a flow without dealiasing. To go on from it, write modes.",
+        );
+      }
       await this.#recovery.beforeFirstValue(this);
       this.started = true;
     }

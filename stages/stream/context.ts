@@ -40,6 +40,8 @@ export class RunContext {
   readonly threads: number;
   readonly resume: boolean;
   readonly overwrite: boolean;
+  /** The real paths of files that the run reads, and so may not remove. */
+  readonly inputs = new Set<string>();
   /** The whole resolved pipeline, when it comes from a file. */
   pipeline: readonly StepRecord[] | undefined;
   /** The error that is passing through the stream in this turn of the event loop. */

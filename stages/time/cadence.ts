@@ -19,6 +19,9 @@ export function checkCadence({ iterations, time, wallTime }: Options): void {
 /** A time that falls short of a multiple by this part of the interval has reached it. */
 const ROUND_OFF = 1e-9;
 
+const multiplesIn = (time: number, interval: number): number =>
+  Math.floor((time + 4 * Number.EPSILON * Math.abs(time)) / interval + ROUND_OFF);
+
 function stampOf(value: Values[keyof Values], name: "time" | "iteration"): number | undefined {
   if (value instanceof Frame) return value[name];
   if (isTable(value))
@@ -58,8 +61,7 @@ export class Cadence {
     this.mark = { seen: seen + 1, time };
     let due = iterations !== undefined && (stampOf(value, "iteration") ?? seen) % iterations === 0;
     if (interval) {
-      due ||=
-        before === undefined || Math.floor(time / interval + ROUND_OFF) !== Math.floor(before / interval + ROUND_OFF);
+      due ||= before === undefined || multiplesIn(time, interval) !== multiplesIn(before, interval);
     }
     if (wallTime) {
       const multiple = Math.floor((performance.now() - this.#start) / (1000 * wallTime));

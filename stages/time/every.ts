@@ -33,5 +33,7 @@ const stage = defineStage(
  *
  * @example frames.pipe(every({ time: 0.5 }), spectrum())
  */
-export const every = stage as typeof stage &
-  (<T extends Values[keyof Values]>(...options: Parameters<typeof stage>) => MonoTypeOperatorFunction<T>);
+export const every = stage as (<T extends Values[keyof Values]>(
+  ...options: Parameters<typeof stage>
+) => MonoTypeOperatorFunction<T>) &
+  Pick<typeof stage, keyof typeof stage>;

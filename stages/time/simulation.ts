@@ -49,7 +49,7 @@ export class Simulation {
     const flow = flowOf(start);
     this.#stepping = stepping;
     this.#model = flow.model;
-    this.#stepper = new FlowStepper(flow, stepping.scheme, threads);
+    this.#stepper = new FlowStepper(flow, stepping.scheme, threads, start.clock?.excess ?? 0);
     this.#constant = { model: start.model, domain: start.domain, provenance };
     this.#now = { time: start.time, iteration: start.iteration, clock: start.clock };
     this.#start = this.#now;
@@ -65,8 +65,15 @@ export class Simulation {
     const { time, iteration } = this.#now;
     if (!this.finished) this.#first ??= this.#stepper.presentTerms(time)(this.#termsOf(this.#chain, iteration));
     const first = this.#first;
+    const { excess } = this.#stepper;
     const forced = first ? first.forces.length > 0 : (this.#now.clock?.forced ?? false);
-    const clock = { dt: 0, origin: { time, iteration, dt: 0 }, ...this.#now.clock, forced };
+    const clock = {
+      dt: 0,
+      origin: { time, iteration, dt: 0 },
+      ...this.#now.clock,
+      forced,
+      ...(excess > 0 && { excess }),
+    };
     const drive = first ? () => first.forces : this.#lateDrive();
     return new Frame({ ...this.#constant, time, iteration, clock, drive, fields: this.#stepper.fields });
   }

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { isInDoubt } from "../../numerics/flow/blow-up.js";
 import { SCHEMES } from "../../numerics/flow/schemes.js";
 import { expectedSteps } from "../../numerics/time/schedule.js";
 import { UsageError } from "../../schemas/errors.js";
@@ -8,6 +9,7 @@ import { defineStage, recordOf } from "../declaration.js";
 import { nonlinearTerm } from "../flow/nonlinear-term.js";
 import { chainOption, choice, keysOf } from "../options.js";
 import { recoveryOf } from "../output/recovery.js";
+import { describeMoment } from "../output/resume.js";
 import { attribute, type Scope } from "../stream/scope.js";
 import { slowStep } from "../stream/slow-step.js";
 import { checkStart, missingNonlinearTerm, Simulation, type Stepping } from "./simulation.js";
@@ -57,8 +59,16 @@ async function evolve(
   const resumed = await recovery.begin(input);
   let frame = resumed?.frame ?? input;
   const simulation = new Simulation(frame, stepping, afterStep(input.provenance, step), run.threads);
+  const { iteration: firstIteration } = frame;
+  let doubted = false;
   const emit = async () => {
     frame = simulation.frame();
+    if (!doubted && isInDoubt(frame)) {
+      doubted = true;
+      run.warn(
+        `timeAdvance: by ${describeMoment(frame)} the scheme has made over 1% of the energy. Take a smaller step, or rk4.`,
+      );
+    }
     recovery.emitting(frame);
     await scope.emit(frame);
     if (!scope.closed) await recovery.delivered(frame);
@@ -72,7 +82,9 @@ async function evolve(
     if (!resumed?.restart.delivered) await emit();
     for (let shown = 0; !simulation.finished && !scope.closed; ) {
       if (run.stopping) return recovery.interrupted("stopped", frame);
-      if (performance.now() >= deadline) return recovery.interrupted("wallTime is over", frame);
+      // At least one step, so that a job that is resumed again and again gets on.
+      if (performance.now() >= deadline && frame.iteration > firstIteration)
+        return recovery.interrupted("wallTime is over", frame);
       await simulation.advance(scope);
       if (scope.closed) return;
       await emit();

@@ -115,7 +115,7 @@ test("a plain subscription, and a run out of wall time, can be resumed", async (
   const { folder, save, go, usual, messages } = place(t);
   await lastValueFrom(usual(6));
   await go(simulation({ steps: STEPS, wallTime: 1e-9 }).pipe(outputs(folder, save())), { resume: true });
-  t.regex(messages.at(-1), /wallTime is over: .*iteration 6.*--resume/);
+  t.regex(messages.at(-1), /wallTime is over: .*iteration 7.*--resume/);
   await go(usual(STEPS), { resume: true });
   t.deepEqual(rowsOf(folder), unbroken);
 });
