@@ -12,6 +12,11 @@ export interface Phase {
   /** Cloned for each worker: plain data, and shared memory. */
   readonly args: unknown;
   readonly count: number;
+  /**
+   * If true, each thread starts on a range of items of its own, the same in every job, and only then helps the others.
+   * Data that jobs return to then stay in one core's cache.
+   */
+  readonly ranged?: boolean;
 }
 
 export interface Job {
@@ -36,13 +41,20 @@ export function phase<Args>(
 const CLAIMED = 0;
 const DONE = 1;
 const FAILED = 2;
+const THREADS = 3;
 const COUNTER_BYTES = 16;
 const MESSAGE_BYTES = 1008;
 /** Waits between phases are mostly shorter than a sleep and a wake-up. */
 const SPINS = 2000;
 
-export function createJobState(shared: boolean): ArrayBufferLike {
-  return new (shared ? SharedArrayBuffer : ArrayBuffer)(COUNTER_BYTES + MESSAGE_BYTES);
+const countItems = (phases: readonly Phase[]): number => phases.reduce((sum, { count }) => sum + count, 0);
+
+/** The counters, a failure's message, and for ranged phases a byte for each item that says it is taken. */
+export function createJobState(phases: readonly Phase[], threads: number): ArrayBufferLike {
+  const flags = threads > 1 && phases.some(({ ranged }) => ranged) ? countItems(phases) : 0;
+  const state = new (threads > 1 ? SharedArrayBuffer : ArrayBuffer)(COUNTER_BYTES + MESSAGE_BYTES + flags);
+  new Int32Array(state, 0, COUNTER_BYTES / 4)[THREADS] = threads;
+  return state;
 }
 
 /** How far a job is, in items. */
@@ -58,13 +70,17 @@ export class Participant implements Tally {
   readonly #thread: number;
   readonly #counters: Int32Array;
   readonly #message: Buffer;
+  readonly #taken: Uint8Array;
+  /** In a ranged phase, the last item that this thread took, counted through the whole job. */
+  #last = -1;
 
   constructor(phases: Job["phases"], state: ArrayBufferLike, thread: number) {
     this.#phases = phases;
     this.#thread = thread;
     this.#counters = new Int32Array(state, 0, COUNTER_BYTES / 4);
-    this.#message = Buffer.from(state, COUNTER_BYTES);
-    this.total = phases.reduce((sum, { count }) => sum + count, 0);
+    this.#message = Buffer.from(state, COUNTER_BYTES, MESSAGE_BYTES);
+    this.#taken = new Uint8Array(state, COUNTER_BYTES + MESSAGE_BYTES);
+    this.total = countItems(phases);
   }
 
   get done(): number {
@@ -84,9 +100,10 @@ export class Participant implements Tally {
       if (!this.#waitFor(first, deadline)) return false;
       if (next === this.total) break;
       if (Atomics.compareExchange(counters, CLAIMED, next, next + 1) !== next) continue;
-      const { task, args, count } = this.#phases[phase];
+      const { task, args, count, ranged } = this.#phases[phase];
+      const item = ranged && this.#taken.length > 0 ? this.#takeNearby(first, count) : next - first;
       try {
-        if (Atomics.load(counters, FAILED) === 0) task(args as never, next - first, this.#thread);
+        if (Atomics.load(counters, FAILED) === 0) task(args as never, item, this.#thread);
       } catch (error) {
         if (Atomics.exchange(counters, FAILED, 1) === 0) this.#message.write(String(error));
       }
@@ -95,6 +112,15 @@ export class Participant implements Tally {
     }
     if (Atomics.load(counters, FAILED) !== 0) throw new Error(this.#message.toString().replace(/\0+$/, ""));
     return true;
+  }
+
+  /** The claim that was just made leaves at least one item of the phase free. */
+  #takeNearby(first: number, count: number): number {
+    const home = Math.floor((this.#thread * count) / this.#counters[THREADS]);
+    let item = this.#last < first ? home : this.#last - first;
+    while (Atomics.exchange(this.#taken, first + item, 1) !== 0) item = (item + 1) % count;
+    this.#last = first + item;
+    return item;
   }
 
   #waitFor(items: number, deadline: number): boolean {

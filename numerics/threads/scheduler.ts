@@ -53,7 +53,7 @@ export class Computation<Result> {
         }
         const { phases } = next.value;
         const threads = Math.min(this.#threads, next.value.threads, Math.max(...phases.map(({ count }) => count)));
-        const state = createJobState(threads > 1);
+        const state = createJobState(phases, threads);
         if (threads > 1) shareJob(phases, state, threads);
         this.#job = new Participant(phases, state, 0);
       }

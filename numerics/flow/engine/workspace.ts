@@ -123,7 +123,10 @@ export class Workspace implements passes.Memories {
       weighted: weights !== undefined,
       exchange: this.#exchange,
     });
-    const over = (task: typeof passes.finishItem, count: number) => phase(PASSES, task, pass, count);
+    const over = (task: typeof passes.finishItem, count: number) => ({
+      ...phase(PASSES, task, pass, count),
+      ranged: true,
+    });
     return {
       bytes: encodeRecipe(recipe, layout),
       products: inputs.length > 0 ? [over(passes.expandInputs, columnBlocks), over(passes.formProducts, planes)] : [],
