@@ -99,7 +99,7 @@ export function layOutWorkspace(model: FlowModel, threadsWanted: number, mostPar
   const [xBuffers, yBuffers, zBuffers] = footprints.map(({ scratchBytes }) => scratchBytes);
   const productBuffers = 64 + (zBuffers / 2) * (fields + 2);
   const scratch = {
-    buffers: take(Math.max(xBuffers, yBuffers, productBuffers, (components + 1) * rowStride)),
+    buffers: take(Math.max(xBuffers, yBuffers, productBuffers, (components + 2) * rowStride)),
     sums: take(8 * MAX_UPDATES),
     planes: take(Math.max(fields * staggered(ny * rowStride), Math.max(ny, 4) * wholeRowStride)),
     gathered: take(parts > 1 ? fields * cy * rowStride : 0),

@@ -26,6 +26,30 @@ function addTurned(to: usize, from: usize, bytes: usize, factor: f64, table: usi
   }
 }
 
+/** to = i (fx · x + fy · y + fz · kz · z). */
+function divergence(
+  to: usize,
+  x: usize,
+  y: usize,
+  z: usize,
+  bytes: usize,
+  fx: f64,
+  fy: f64,
+  fz: f64,
+  kzs: usize,
+): void {
+  const xs = f64x2.replace_lane(f64x2.splat(fx), 1, -fx);
+  const ys = f64x2.replace_lane(f64x2.splat(fy), 1, -fy);
+  const zs = f64x2.replace_lane(f64x2.splat(fz), 1, -fz);
+  let at: usize = 0;
+  do {
+    const across = f64x2.add(f64x2.mul(xs, v128.load(x + at)), f64x2.mul(ys, v128.load(y + at)));
+    const sum = f64x2.add(across, f64x2.mul(f64x2.mul(zs, v128.load(kzs + at)), v128.load(z + at)));
+    v128.store(to + at, f64x2.shuffle(sum, sum, 1, 0));
+    at += 16;
+  } while (at < bytes);
+}
+
 /** 1/K² for K² = across + kz², and 0 for the mean. */
 function inverseSquare(across: v128, kz: v128): v128 {
   const square = f64x2.add(across, f64x2.mul(kz, kz));
@@ -57,28 +81,25 @@ function project(x: usize, y: usize, z: usize, bytes: usize, kx: f64, ky: f64, k
   }
 }
 
-/** to = p · q · from + weight · r · s · tendency, where p, q, r and s are rows of reals. Gives Σ|to|². */
-function update(
-  to: usize,
-  from: usize,
-  tendency: usize,
-  bytes: usize,
-  weight: f64,
-  p: usize,
-  q: usize,
-  r: usize,
-  s: usize,
-): f64 {
+/** to = p · from + weight · q · tendency, where p and q are rows of reals. Gives Σ|to|². */
+function update(to: usize, from: usize, tendency: usize, bytes: usize, weight: f64, p: usize, q: usize): f64 {
   const weights = f64x2.splat(weight);
   let squares = f64x2.splat(0);
-  for (let at: usize = 0, half: usize = 0; at < bytes; at += 16, half += 8) {
-    const kept = f64x2.mul(v128.load64_splat(p + half), v128.load64_splat(q + half));
-    const added = f64x2.mul(f64x2.mul(weights, v128.load64_splat(r + half)), v128.load64_splat(s + half));
-    const value = f64x2.add(f64x2.mul(kept, v128.load(from + at)), f64x2.mul(added, v128.load(tendency + at)));
+  let at: usize = 0;
+  do {
+    const kept = f64x2.mul(v128.load64_splat(p + (at >> 1)), v128.load(from + at));
+    const added = f64x2.mul(f64x2.mul(weights, v128.load64_splat(q + (at >> 1))), v128.load(tendency + at));
+    const value = f64x2.add(kept, added);
     v128.store(to + at, value);
     squares = f64x2.add(squares, f64x2.mul(value, value));
-  }
+    at += 16;
+  } while (at < bytes);
   return f64x2.extract_lane(squares, 0) + f64x2.extract_lane(squares, 1);
+}
+
+function square(to: usize, from: usize, bytes: usize): void {
+  for (let at: usize = 0; at < bytes; at += 16)
+    v128.store(to + at, f64x2.mul(v128.load(from + at), v128.load(from + at)));
 }
 
 /**
@@ -101,17 +122,36 @@ export function finishRows(
   sums: usize,
   scratch: usize,
 ): void {
-  const terms = recipe + 16;
+  const divergences = recipe + 32;
+  const terms = divergences + 32 * word(recipe, 4);
+  const zeros = scratch + word(recipe, 5);
+  const squared = scratch + word(recipe, 0);
   const vectors = terms + 24 * word(recipe, 1);
   const updates = vectors + 16 * word(recipe, 2);
   const end = updates + 32 * word(recipe, 3);
   for (let row: usize = 0; row < count; row++, products += productStride, slots += bytes, decays += bytes / 2) {
     const kx = load<f64>(kxs + 8 * row);
-    clear(scratch, scratch + word(recipe, 0));
+    clear(zeros, squared);
+    for (let at = divergences; at < terms; at += 32) {
+      const fx = kx * f64(load<i32>(at, 16));
+      const fy = ky * f64(load<i32>(at, 20));
+      const x = products + word(at, 1);
+      divergence(
+        scratch + word(at, 0),
+        x,
+        products + word(at, 2),
+        products + word(at, 3),
+        bytes,
+        fx,
+        fy,
+        f64(load<i32>(at, 24)),
+        kzs,
+      );
+    }
     for (let at = terms; at < vectors; at += 24) {
       const to = scratch + word(at, 0);
-      const from = (word(at, 1) === 0 ? products : slots) + word(at, 2);
-      const operator = load<i32>(at, 12);
+      const from = slots + word(at, 1);
+      const operator = load<i32>(at, 8);
       const factor = load<f64>(at, 16);
       if (operator === PLAIN) addScaled(to, from, bytes, factor);
       else if (operator === INVERSE_LAPLACIAN) addInverseLaplacian(to, from, bytes, factor, kx * kx + ky * ky, kzs);
@@ -121,15 +161,18 @@ export function finishRows(
     for (let at = vectors; at < updates; at += 16) {
       project(scratch + word(at, 0), scratch + word(at, 1), scratch + word(at, 2), bytes, kx, ky, kzs);
     }
+    let squaredDecay: usize = 0;
     for (let at = updates, sum = sums; at < end; at += 32, sum += 8) {
       const tendency = scratch + word(at, 2);
       const from = load<i32>(at, 4) === -1 ? tendency : slots + word(at, 1);
       const decay = decays + word(at, 3);
-      const p = word(at, 4) > 0 ? decay : ones;
-      const q = word(at, 4) > 1 ? decay : ones;
-      const r = word(at, 5) > 0 ? decay : ones;
-      const s = word(at, 5) > 1 ? decay : ones;
-      const squares = update(slots + word(at, 0), from, tendency, bytes, dt * load<f64>(at, 24), p, q, r, s);
+      if (max(word(at, 4), word(at, 5)) > 1 && squaredDecay !== decay) {
+        square(squared, decay, bytes / 2);
+        squaredDecay = decay;
+      }
+      const p = word(at, 4) > 1 ? squared : word(at, 4) > 0 ? decay : ones;
+      const q = word(at, 5) > 1 ? squared : word(at, 5) > 0 ? decay : ones;
+      const squares = update(slots + word(at, 0), from, tendency, bytes, dt * load<f64>(at, 24), p, q);
       store<f64>(sum, load<f64>(sum) + squares);
     }
   }
