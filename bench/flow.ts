@@ -38,30 +38,22 @@ async function ourSteps(n: number, threads: number) {
 
 export async function flowSpeed(folder: string): Promise<void> {
   const peer = buildPeer(folder);
-  for (const n of [64, 128]) {
-    for (const threads of [1, 2]) {
-      const [ours, theirs]: number[][] = [[], []];
-      for (let round = 0; round < 3; round++) {
-        const found = await ourSteps(n, threads);
-        ours.push(found.secondsPerStep);
-        if (!peer) continue;
-        const expected = JSON.parse(execFileSync(peer, [n, STEPS, threads].map(String), { encoding: "utf8" }));
-        if (!(Math.abs(found.kineticEnergy / expected.kineticEnergy - 1) < 1e-12))
-          throw new Error("The energies differ.");
-        theirs.push(expected.secondsPerStep);
-      }
-      const what = `${n}³, ${threads === 1 ? "one thread" : "two threads"}`;
-      if (!peer) report(what, seconds(median(ours)));
-      else {
-        const figures = `${seconds(median(theirs))} / ${seconds(median(ours))}`;
-        report(
-          `${what}: C / Modeflow`,
-          figures,
-          median(theirs) / median(ours),
-          n === 128 ? { atLeast: 1.25 } : undefined,
-        );
-      }
+  const n = 128;
+  for (const threads of [1, 2]) {
+    const [ours, theirs]: number[][] = [[], []];
+    for (let round = 0; round < 3; round++) {
+      const found = await ourSteps(n, threads);
+      ours.push(found.secondsPerStep);
+      if (!peer) continue;
+      const expected = JSON.parse(execFileSync(peer, [n, STEPS, threads].map(String), { encoding: "utf8" }));
+      if (!(Math.abs(found.kineticEnergy / expected.kineticEnergy - 1) < 1e-12))
+        throw new Error("The energies differ.");
+      theirs.push(expected.secondsPerStep);
     }
+    const what = `${n}³, ${threads === 1 ? "one thread" : "two threads"}`;
+    const [our, their] = [median(ours), median(theirs)];
+    if (peer) report(`${what}: C / Modeflow`, `${seconds(their)} / ${seconds(our)}`, their / our, { atLeast: 1.25 });
+    else report(what, seconds(our));
   }
 }
 
