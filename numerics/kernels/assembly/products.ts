@@ -57,7 +57,7 @@ export function multiplyRows(
   const n = lengthOf(plan);
   const inputs: usize = load<u32>(recipe);
   const products: usize = load<u32>(recipe, 4);
-  const mostPairs = max<usize>(1, pairsOf(plan) / 4);
+  const mostPairs = max<usize>(1, pairsOf(plan) / 2);
   let largest: f64 = 0;
   for (let first: usize = 0; first < count; first += 4 * mostPairs) {
     const pairs = min(mostPairs, (count - first + 3) / 4);
