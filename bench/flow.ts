@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { last, tap } from "rxjs";
 import { flow, globals, iterate, timeAdvance } from "../index.js";
 import { formatBytes } from "../schemas/wording.js";
 import { type Cost, measure, median, modeflow } from "./measure.js";
@@ -24,16 +25,18 @@ function buildPeer(folder: string): string | undefined {
   }
 }
 
-/** The mean time from one row of `globals` to the next, without the first step, and the last energy. */
+/** The mean time from one emitted frame to the next, without the first two steps, and the last frame's energy. */
 async function ourSteps(n: number, threads: number) {
-  const tables = flow(vortex(n)).pipe(timeAdvance({ dt: DT, steps: STEPS }), globals());
   const times: number[] = [];
+  const tables = flow(vortex(n)).pipe(
+    timeAdvance({ dt: DT, steps: STEPS }),
+    tap(() => times.push(performance.now() / 1000)),
+    last(),
+    globals(),
+  );
   let kineticEnergy = Number.NaN;
-  for await (const table of iterate(tables, { threads })) {
-    times.push(performance.now() / 1000);
-    kineticEnergy = table.getChild("kinetic_energy")?.get(0);
-  }
-  return { secondsPerStep: (times[STEPS] - times[1]) / (STEPS - 1), kineticEnergy };
+  for await (const table of iterate(tables, { threads })) kineticEnergy = table.getChild("kinetic_energy")?.get(0);
+  return { secondsPerStep: (times[STEPS] - times[2]) / (STEPS - 2), kineticEnergy };
 }
 
 export async function flowSpeed(folder: string): Promise<void> {

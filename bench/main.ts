@@ -14,7 +14,7 @@ const BENCHMARKS = [
   { name: "fft", title: "one real transform, on one thread", perform: fftSpeed },
   { name: "power", title: "2²⁴ particles on 256³, interlaced PCS, whole process", perform: powerSpeed },
   { name: "power-memory", title: "peak resident memory, 2²⁴ particles, PCS", perform: powerMemory },
-  { name: "flow", title: "an RK4 step of the Taylor-Green vortex, with globals", perform: flowSpeed },
+  { name: "flow", title: "an RK4 step of the Taylor-Green vortex, from frame to frame", perform: flowSpeed },
   { name: "flow-memory", title: "peak resident memory of a fluid run", perform: flowMemory },
 ];
 
