@@ -81,8 +81,8 @@ export interface RealLines {
   /** How many modes are stored, from 0 up. */
   readonly modes: number;
   /** On the grid, either the points or the lines are 8 bytes apart. */
-  readonly grid: Omit<LinePlace, "kept">;
-  readonly spectrum: Omit<LinePlace, "kept">;
+  readonly grid: Pick<LinePlace, "pointStride" | "lineStride">;
+  readonly spectrum: Pick<LinePlace, "pointStride" | "lineStride">;
 }
 
 function loneLine(shape: RealLines, { layout, plan, twiddles }: NonNullable<PlanLayout["lone"]>): KernelFamily {

@@ -10,6 +10,7 @@ import type { Domain } from "../../schemas/domain.js";
 import { AXIS_NAMES } from "../../schemas/domain.js";
 import type { Triple } from "../../schemas/particles.js";
 import { wavenumber } from "../fft/roots.js";
+import { type Place, place } from "../ranks/collectives.js";
 import type { Piece } from "../ranks/overlap.js";
 import { includes, shareOf, whole } from "../ranks/shares.js";
 
@@ -66,11 +67,7 @@ export class Space {
     this.allModes = counts.map((count, axis) =>
       new Int32Array(count).map((_, index) => (this.#isSigned(axis) ? wavenumber(index, count) : index)),
     );
-    this.modes = this.allModes.map((modes, axis) => {
-      if (axis !== (this.grid[1] > 1 ? 1 : 2)) return modes;
-      const share = shareOf(1 + modes.reduce((most, n) => Math.max(most, n)));
-      return modes.filter((n) => includes(share, Math.abs(n)));
-    });
+    this.modes = this.allModes.map((_, axis) => this.modesOf(axis, place()));
     this.counts = spread(
       this.modes.map(({ length }) => length),
       1,
@@ -147,6 +144,14 @@ export class Space {
 
   createArray(): Float64Array {
     return new Float64Array(2 * this.size);
+  }
+
+  /** The whole wavenumbers that a rank stores along an axis. */
+  modesOf(axis: number, at: Place): Int32Array {
+    const modes = this.allModes[axis];
+    if (axis !== (this.grid[1] > 1 ? 1 : 2)) return modes;
+    const share = shareOf(1 + this.#largestMode(axis), at);
+    return modes.filter((n) => includes(share, Math.abs(n)));
   }
 
   #largestMode(axis: number): number {

@@ -52,6 +52,16 @@ export function copyOverlap(held: Piece, wanted: Piece): void {
   for (const [i, region] of overlap(held, wanted.labels, "from").entries()) copyRegion(region, targets[i]);
 }
 
+/** From this many doubles on, one run goes faster alone than with others, since MPI need not pack it. */
+const LONE_REGION = 2 ** 12;
+
+/** Both ends group their regions alike, since these have the same sizes. */
+function intoMessages(regions: readonly Region[]): Region[][] {
+  const isLone = ({ length, steps }: Region) => steps.reduce((size, [count]) => size * count, length) >= LONE_REGION;
+  const small = regions.filter((region) => !isLone(region));
+  return [...regions.filter(isLone).map((region) => [region]), ...(small.length > 0 ? [small] : [])];
+}
+
 const unused = new FinalizationRegistry<() => void>((discard) => discard());
 
 /**
@@ -93,7 +103,7 @@ export class Move {
     // Each rank starts with its right neighbour, so that none is asked by all at once.
     const order = Array.from({ length: mpi.size - Number(this.#copiesOwn) }, (_, i) => (mpi.rank + 1 + i) % mpi.size);
     const [outgoing, incoming] = [this.#outgoing, this.#incoming].map((regions) =>
-      order.flatMap((rank) => (regions[rank].length > 0 ? mpi.parcel(rank, regions[rank]) : [])),
+      order.flatMap((rank) => intoMessages(regions[rank]).map((message) => mpi.parcel(rank, message))),
     );
     return [outgoing, incoming];
   }

@@ -9,15 +9,21 @@ export interface LinePlace {
   readonly lineStride: number;
   /** If given, only the first `low` and the last `high` points are stored, one after the other. The rest are zero. */
   readonly kept?: readonly [low: number, high: number];
+  /** If given, the stored points lie anywhere: this far into the kernel's work memory is a word for each, its offset. */
+  readonly pointTable?: number;
 }
 
 export function storedLines({ code, layout }: Batch, address: Int, place: LinePlace, lines: number): Source & Sink {
   const { n } = layout;
-  const { pointStride, lineStride, kept: [low, high] = [n, 0] } = place;
+  const { pointStride, lineStride, pointTable, kept: [low, high] = [n, 0] } = place;
   const locate = (point: Int, pair: Int): Int | undefined => {
     if (point.constant >= low && point.constant < n - high) return undefined;
     const skipped = point.constant < low ? 0 : n - low - high;
-    const row = code.offset(address, { ...point, constant: point.constant - skipped }, pointStride);
+    const index = { ...point, constant: point.constant - skipped };
+    const row =
+      pointTable === undefined
+        ? code.offset(address, index, pointStride)
+        : code.offset(address, code.loadInt(code.offset(code.addresses[3], index, 4), pointTable));
     return code.offset(row, pair, (2 * lineStride) / ELEMENT_BYTES);
   };
   return {

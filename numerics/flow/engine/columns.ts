@@ -1,13 +1,14 @@
 // A workspace's transforms along x and y, between the retained modes and all points. They take columns in whole pairs.
 import { complexLines, type LineTransform } from "../../fft/lines.js";
 import { perObject } from "../../per-object.js";
-import type { Layout } from "./layout.js";
+import { type Layout, scattersRows } from "./layout.js";
 
 function along(layout: Layout, axis: number, inverse: boolean, modeStride: number, pointStride: number, odd = false) {
   const count = layout.allCounts[axis];
   const walls = layout.walls && axis === 0;
   const low = walls ? count : Math.floor(count / 2) + 1;
-  const modes = { pointStride: modeStride, lineStride: 16, kept: [low, count - low] as const };
+  const pointTable = axis === 1 && scattersRows(layout) ? layout.scratch.rows - layout.scratch.buffers : undefined;
+  const modes = { pointStride: modeStride, lineStride: 16, kept: [low, count - low] as const, pointTable };
   const points = { pointStride, lineStride: 16 };
   const [from, to] = inverse ? [modes, points] : [points, modes];
   return complexLines({ n: layout.grid[axis], inverse, from, to, parity: walls ? (odd ? "odd" : "even") : undefined });

@@ -34,8 +34,8 @@ function* planesOf(workspace: Workspace, odd: boolean, toGrid: boolean): Generat
     if (toGrid) window?.exchange("in", round, 1, "grid");
     for (let j = round.first; j < round.first + round.count; j++) {
       const [point, flipped] = walls ? wallPoint(j, nx) : [j, false];
-      const plane = window ? j - round.first : point;
-      const alongY = (inverse: boolean) => transformAlongY(workspace, plane, 0, 0, scratch.planes, "whole", inverse);
+      const alongY = (inverse: boolean) =>
+        transformAlongY(workspace, point, j - round.first, 0, 0, scratch.planes, "whole", inverse);
       yield { offset: (j - slab.first) * ny * nz, sign: odd && flipped ? -1 : 1, rows, alongY, alongZ };
     }
     if (!toGrid) window?.exchange("out", round, 1, "grid");

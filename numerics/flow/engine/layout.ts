@@ -29,7 +29,7 @@ export interface Planes {
   readonly address: number;
   readonly planes: number;
   readonly planeStride: number;
-  readonly fieldStride: number;
+  readonly rowStride: number;
 }
 
 /** Addresses, the same in every part, and strides, in bytes. */
@@ -40,16 +40,21 @@ export interface Layout {
   readonly allCounts: readonly number[];
   readonly walls: boolean;
   readonly components: number;
+  /** The most that `mixed` can hold. */
+  readonly fields: number;
   readonly sheetsPerPart: number;
   readonly parts: number;
   readonly threads: number;
 
   readonly plans: Triple;
-  /** kx; ky; kz, each twice; the weights of the present recipe. */
-  readonly tables: Readonly<Record<"kx" | "ky" | "kz" | "weights", number>>;
+  /** kx; ky; kz, each twice; the weights of the present recipe; under MPI the offsets of window-rows.ts. */
+  readonly tables: Readonly<Record<"kx" | "ky" | "kz" | "weights" | "rows", number>>;
 
-  /** Thread 0's: the kernels' buffers, the work block of finish-rows.ts, a plane of each field, and one of each from all parts. */
-  readonly scratch: Readonly<Record<"buffers" | "block" | "planes" | "gathered", number>>;
+  /**
+   * Thread 0's: the kernels' buffers, the work block of finish-rows.ts, a plane of each field, one of each from all parts,
+   * and under MPI the addresses of a plane's rows.
+   */
+  readonly scratch: Readonly<Record<"buffers" | "block" | "planes" | "gathered" | "rows", number>>;
   readonly scratchStride: number;
 
   readonly slots: number;
@@ -83,11 +88,11 @@ function allocator(start: number) {
 
 function layOutWindow({ space }: FlowModel, fields: number, threads: number): Omit<Planes, "address"> {
   const [, { length: cy }, { length: cz }] = space.allModes;
-  const fieldStride = cy * staggered(16 * cz);
-  const planeStride = staggered(fields * fieldStride);
+  const rowStride = staggered(16 * cz);
+  const planeStride = staggered(fields * cy * rowStride);
   const wanted = Math.max(WINDOW.bytes / planeStride, 1 + WINDOW.planesPerHelper * (threads - 1));
   const planes = Math.ceil(Math.min(wanted, WINDOW.mostBytes / planeStride, space.grid[0] / place().ranks));
-  return { planes, planeStride, fieldStride };
+  return { planes, planeStride, rowStride };
 }
 
 /** Under MPI all ranks must ask for the same threads. Only tests set `partBytes`. */
@@ -116,6 +121,7 @@ export function layOutWorkspace(model: FlowModel, threadsWanted: number, mostPar
     ky: take(8 * cy),
     kz: take(16 * cz),
     weights: take(8 * fields),
+    rows: take(shared ? 4 * fields * allCounts[1] : 0),
   };
 
   const [xBuffers, yBuffers] = footprints.map(({ scratchBytes }) => scratchBytes);
@@ -125,6 +131,7 @@ export function layOutWorkspace(model: FlowModel, threadsWanted: number, mostPar
     block: take(BLOCK.squares + 16 * components),
     planes: take(Math.max(fields * staggered(ny * rowStride), Math.max(ny, 4) * wholeRowStride)),
     gathered: take(parts > 1 && !shared ? fields * cy * rowStride : 0),
+    rows: take(shared ? 4 * allCounts[1] : 0),
   };
   const scratchStride = take(0) - scratch.buffers;
   const slotStride = staggered(16 * sheetsPerPart * cx * cz);
@@ -139,16 +146,22 @@ export function layOutWorkspace(model: FlowModel, threadsWanted: number, mostPar
   const slots = takeData(4 * components * slotStride);
   const decays = takeData(decayCount * decayStride);
   const mixed = takeData(nx * planeStride);
-  const window = { planes: nx, planeStride, fieldStride, ...shared, address: shared ? takeData(windowBytes) : mixed };
+  const window = { planes: nx, planeStride, rowStride, ...shared, address: shared ? takeData(windowBytes) : mixed };
   const partBytes = takeData(0);
   const unused = components * slotStride + nx * (fields - Math.max(components, stepped)) * fieldStride;
   return {
-    ...{ grid, counts, allCounts, walls, components, sheetsPerPart, threads, parts: Math.ceil(sheets / sheetsPerPart) },
+    ...{ grid, counts, allCounts, walls, components, fields },
+    ...{ sheetsPerPart, threads, parts: Math.ceil(sheets / sheetsPerPart) },
     ...{ plans: [planX, planY, planZ] as const, tables, scratch, scratchStride },
     ...{ slots, slotStride, decays, decayStride, mixed, rowStride, fieldStride, planeStride, wholeRowStride },
     ...{ window, partBytes, bytes: parts * (partBytes - unused - windowBytes) + windowBytes },
   };
 }
+
+export const hasWindow = ({ window, mixed }: Layout): boolean => window.address !== mixed;
+
+/** Whether pass 2 finds its rows as window-rows.ts says. */
+export const scattersRows = (layout: Layout): boolean => hasWindow(layout) && layout.grid[1] > 1;
 
 /** From one field's plane to the next, in a thread's scratch. */
 export const planeFieldStride = ({ grid, rowStride }: Layout): number => staggered(grid[1] * rowStride);

@@ -10,7 +10,7 @@ import { perObject } from "../../per-object.js";
 import { copyBytes } from "../../threads/memory.js";
 import { columnTransforms, inWholePairs } from "./columns.js";
 import { BLOCK, finishRows } from "./finish-rows.js";
-import { type Layout, planeFieldStride } from "./layout.js";
+import { hasWindow, type Layout, planeFieldStride, scattersRows } from "./layout.js";
 import type { Recipe } from "./recipe.js";
 import { rowProducts } from "./row-products.js";
 
@@ -21,7 +21,7 @@ export interface Memories {
 
 export interface Pass extends Memories {
   readonly recipe: Recipe;
-  /** dt; the planes in the window; then each item's largest weighted sum in pass 2; then each item's sums in pass 3. */
+  /** dt; the planes in the window, and the first of them; then each item's largest weighted sum in pass 2; then each item's sums in pass 3. */
   readonly exchange: Float64Array;
 }
 
@@ -51,7 +51,8 @@ export const planeItems = (layout: Layout, planes: number): number =>
   isFlat(layout) ? Math.ceil(planes / BLOCK_ROWS) : planes;
 
 export const planesAt = 1;
-export const maximaAt = 2;
+export const firstPlaneAt = 2;
+export const maximaAt = 3;
 export const sumsAt = ({ grid }: Layout): number => maximaAt + grid[0];
 
 /** Along x, between a slot (for the inverse) and one of the mixed fields, for one item's columns. */
@@ -91,10 +92,25 @@ function exchangeRows({ layout, parts }: Memories, mixed: number, gathered: numb
   }
 }
 
-/** Along y, between one field of one of the window's planes and a plane in the first part. */
+const wordsOf = perObject(({ buffer }: WebAssembly.Memory) => new Int32Array(buffer));
+
+/** Writes the addresses of a field's rows into a thread's table. See window-rows.ts. */
+function locateRows({ layout, parts }: Memories, ix: number, inWindow: number, field: number, table: number): void {
+  const words = wordsOf(parts[0]);
+  const count = layout.allCounts[1];
+  const mixed = layout.mixed + ix * layout.planeStride;
+  const window = layout.window.address + inWindow * layout.window.planeStride;
+  for (let iy = 0, from = layout.tables.rows / 4 + field * count, to = table / 4; iy < count; iy++) {
+    const offset = words[from + iy];
+    words[to + iy] = offset < 0 ? mixed + ~offset : window + offset;
+  }
+}
+
+/** Along y, between one field at `ix` and a plane in the first part. Under MPI that x is plane `inWindow` of the window. */
 export function transformAlongY(
   memories: Memories,
   ix: number,
+  inWindow: number,
   thread: number,
   field: number,
   plane: number,
@@ -102,16 +118,21 @@ export function transformAlongY(
   inverse: boolean,
 ): void {
   const { layout, parts } = memories;
-  const { allCounts: counts, rowStride, scratch, window } = layout;
+  const { allCounts, fieldStride, scratch, window } = layout;
   const own = thread * layout.scratchStride;
-  const mixed = window.address + ix * window.planeStride + field * window.fieldStride;
-  const rows = parts.length > 1 && window.address === layout.mixed ? scratch.gathered + own : mixed;
+  const scattered = scattersRows(layout);
+  const gathers = parts.length > 1 && !scattered;
+  const mixed = layout.mixed + ix * layout.planeStride + field * fieldStride;
+  let rows = gathers ? scratch.gathered + own : mixed;
+  if (hasWindow(layout))
+    rows = scattered ? 0 : window.address + inWindow * window.planeStride + field * window.rowStride;
+  if (scattered) locateRows(memories, ix, inWindow, field, scratch.rows + own);
+  if (outgrowsCache(layout) && !gathers) kernelsFor(parts[0]).prefetchRows(mixed, 0, 1, fieldStride);
+  if (gathers && inverse) exchangeRows(memories, mixed, rows, true);
   const transform = columnTransforms(layout).y[kz][inverse ? 1 : 0];
-  if (outgrowsCache(layout)) kernelsFor(parts[0]).prefetchRows(rows, 0, 1, counts[1] * rowStride);
-  if (inverse && rows !== mixed) exchangeRows(memories, mixed, rows, true);
   const [from, to] = [inverse ? rows : plane, inverse ? plane : rows];
-  transform(parts[0], layout.plans[1], from, to, inWholePairs(counts[2]), scratch.buffers + own, 1);
-  if (!inverse && rows !== mixed) exchangeRows(memories, mixed, rows, false);
+  transform(parts[0], layout.plans[1], from, to, inWholePairs(allCounts[2]), scratch.buffers + own, 1);
+  if (gathers && !inverse) exchangeRows(memories, mixed, rows, false);
 }
 
 const productsOf = perObject(({ layout, recipe }: Pass) => {
@@ -138,13 +159,14 @@ export function formProducts(pass: Pass, item: number, thread: number): void {
   const own = thread * layout.scratchStride;
   const flat = isFlat(layout);
   const rows = flat ? window.address + item * BLOCK_ROWS * window.planeStride : scratch.planes + own;
-  const fieldStride = flat ? window.fieldStride : planeFieldStride(layout);
+  const fieldStride = flat ? window.rowStride : planeFieldStride(layout);
   const count = flat ? Math.min(BLOCK_ROWS, pass.exchange[planesAt] - item * BLOCK_ROWS) : grid[1];
+  const ix = pass.exchange[firstPlaneAt] + item;
   if (flat && outgrowsCache(layout)) {
     kernelsFor(parts[0]).prefetchRows(rows, window.planeStride, count, inputs.length * fieldStride);
   }
   for (let i = 0; i < inputs.length && !flat; i++) {
-    transformAlongY(pass, item, thread, i, rows + i * fieldStride, "retained", true);
+    transformAlongY(pass, ix, item, thread, i, rows + i * fieldStride, "retained", true);
   }
   pass.exchange[maximaAt + item] = productsOf(pass)({
     memory: parts[0],
@@ -157,7 +179,7 @@ export function formProducts(pass: Pass, item: number, thread: number): void {
     scratch: scratch.buffers + own,
   });
   for (let i = 0; i < products.length && !flat; i++) {
-    transformAlongY(pass, item, thread, i, rows + i * fieldStride, "retained", false);
+    transformAlongY(pass, ix, item, thread, i, rows + i * fieldStride, "retained", false);
   }
 }
 

@@ -7,9 +7,12 @@ import type { Piece } from "../../ranks/overlap.js";
 import { indicesIn, type Share, shareOf, whole } from "../../ranks/shares.js";
 import type { Space } from "../space.js";
 import { isFlat, type Memories } from "./passes.js";
+import { mixedRows, windowRows } from "./window-rows.js";
 
 /** Between walls the transform along x leaves the points in an order of its own. Products take them as they come. */
 export type PlaneOrder = "stored" | "grid";
+
+const doublesOf = (modes: Int32Array): Share => ({ first: 2 * (modes[0] ?? 0), count: 2 * modes.length });
 
 export class PlaneWindow {
   /** This rank's planes in each round. All ranks have as many rounds. */
@@ -34,7 +37,7 @@ export class PlaneWindow {
     const key = `${direction} ${round.first} ${fields} ${order}`;
     let move = this.#moves.get(key);
     if (!move) {
-      const sides = [this.#mixed(fields), [this.#planes(round, fields, order)]];
+      const sides = [this.#mixed(fields), this.#planes(round, order)];
       const [held, wanted] = direction === "in" ? sides : sides.reverse();
       move = new Move("a transpose of the flow", held, wanted);
       this.#moves.set(key, move);
@@ -42,32 +45,30 @@ export class PlaneWindow {
     move.run();
   }
 
-  /** In three dimensions the rows go with their padding, so that a field's rows are one run. */
-  #doubles(modes: ArrayLike<number>): Share {
-    const { layout } = this.memories;
-    return isFlat(layout) ? { first: 2 * (modes[0] ?? 0), count: 2 * modes.length } : whole(layout.rowStride / 8);
-  }
-
+  /** In three dimensions the rows go with their padding, so that they are one run. */
   #mixed(fields: number): Piece[] {
     const { layout, parts } = this.memories;
-    const { grid, mixed, planeStride, fieldStride, rowStride, sheetsPerPart } = layout;
-    const [, ys, zs] = this.space.modes;
-    return parts.map(({ buffer }, i) => ({
+    const { grid, mixed, planeStride, rowStride, sheetsPerPart } = layout;
+    return parts.map(({ buffer }, part) => ({
       values: new Float64Array(buffer, mixed),
-      labels: [whole(grid[0]), whole(fields), ys.slice(i * sheetsPerPart, (i + 1) * sheetsPerPart), this.#doubles(zs)],
-      strides: [planeStride / 8, fieldStride / 8, rowStride / 8, 1],
+      labels: isFlat(layout)
+        ? [whole(grid[0]), whole(fields), doublesOf(this.space.modes[2])]
+        : [whole(grid[0]), mixedRows(this.space, layout, part).slice(0, fields * sheetsPerPart), whole(rowStride / 8)],
+      strides: [planeStride / 8, rowStride / 8, 1],
     }));
   }
 
-  #planes(round: Share, fields: number, order: PlaneOrder): Piece {
+  /** In three dimensions each plane is a piece, and so can be a message, of its own. */
+  #planes(round: Share, order: PlaneOrder): Piece[] {
     const { layout, parts } = this.memories;
-    const { grid, walls, window, rowStride } = layout;
-    const [, ys, zs] = this.space.allModes;
-    const points = walls && order === "grid" ? indicesIn(round).map((j) => wallPoint(j, grid[0])[0]) : round;
-    return {
-      values: new Float64Array(parts[0].buffer, window.address),
-      labels: [points, whole(fields), ys, this.#doubles(zs)],
-      strides: [window.planeStride / 8, window.fieldStride / 8, rowStride / 8, 1],
-    };
+    const { grid, walls, fields, window, rowStride } = layout;
+    const points = indicesIn(round).map((j) => (walls && order === "grid" ? wallPoint(j, grid[0])[0] : j));
+    const from = (plane: number) => new Float64Array(parts[0].buffer, window.address + plane * window.planeStride);
+    const strides = [window.planeStride / 8, window.rowStride / 8, 1];
+    if (isFlat(layout)) {
+      return [{ values: from(0), labels: [points, whole(fields), doublesOf(this.space.allModes[2])], strides }];
+    }
+    const rest = [windowRows(this.space, layout), whole(rowStride / 8)];
+    return Array.from(points, (first, i) => ({ values: from(i), labels: [{ first, count: 1 }, ...rest], strides }));
   }
 }

@@ -7,10 +7,11 @@ import { copyBytes, makeRoom, sharedFloat64 } from "../../threads/memory.js";
 import { resident } from "../../threads/pool.js";
 import type { FlowModel } from "../model.js";
 import { type Decays, fillDecays } from "./decays.js";
-import { type Layout, layOutWorkspace } from "./layout.js";
+import { hasWindow, type Layout, layOutWorkspace, scattersRows } from "./layout.js";
 import * as passes from "./passes.js";
 import type { Recipe } from "./recipe.js";
 import { PlaneWindow } from "./window.js";
+import { rowOffsets } from "./window-rows.js";
 
 const PASSES = new URL("./passes.js", import.meta.url).href;
 const DECAYS = new URL("./decays.js", import.meta.url).href;
@@ -56,7 +57,7 @@ export class Workspace implements passes.Memories {
     makeRoom(layout.bytes, describeFlow(model), "Use a smaller grid.");
     this.layout = layout;
     this.parts = Array.from({ length: layout.parts }, () => this.#createPart(model));
-    this.window = isParallel() ? new PlaneWindow({ layout, parts: this.parts }, model.space) : undefined;
+    this.window = hasWindow(layout) ? new PlaneWindow({ layout, parts: this.parts }, model.space) : undefined;
     this.#items = passes.countItems(layout);
     this.#exchange = sharedFloat64(passes.sumsAt(layout) + layout.components * this.#items.rowBlocks);
     this.#exchange[passes.planesAt] = layout.window.planes;
@@ -76,6 +77,7 @@ export class Workspace implements passes.Memories {
     put(tables.kx, space.k[0]);
     put(tables.ky, space.k[1]);
     put(tables.kz, kz);
+    if (scattersRows(this.layout)) new Int32Array(memory.buffer, tables.rows).set(rowOffsets(space, this.layout));
     return memory;
   }
 
@@ -165,6 +167,7 @@ export class Workspace implements passes.Memories {
     for (const round of window.rounds) {
       window.exchange("in", round, recipe.inputs.length, "stored");
       this.#exchange[passes.planesAt] = round.count;
+      this.#exchange[passes.firstPlaneAt] = round.first;
       yield { phases: [{ ...form, count: passes.planeItems(layout, round.count) }], threads: layout.threads };
       this.#noteLargest(round.count);
       window.exchange("out", round, recipe.nonlinearity.products.length, "stored");
