@@ -3,7 +3,7 @@ import { UsageError } from "../../schemas/errors.js";
 import type { Triple } from "../../schemas/particles.js";
 import { formatCount, rounded } from "../../schemas/wording.js";
 import { nextSmoothLength } from "../fft/radices.js";
-import { meshShape } from "../mesh/mesh.js";
+import { alongMesh } from "../mesh/axes.js";
 import { EDGE_TOLERANCE, fundamentalsOf, type Geometry, lowerEdge, nyquistsOf, type Shells } from "../power/shells.js";
 
 export const TRIANGLE_KINDS = ["all", "equilateral", "isosceles"] as const;
@@ -75,7 +75,7 @@ function* runsOf(shells: Shells, kind: TriangleBins["triangles"]): Generator<Run
 /** Refuses bins that the mesh cannot support. Only the proportions of the box matter. */
 export function planTriangles(bins: TriangleBins): TrianglePlan {
   const shells = chooseShells(bins);
-  const shape = meshShape(bins.shape);
+  const shape = alongMesh(bins.shape, 1);
   const perAxis = (of: (axis: number) => number): Triple => [of(0), of(1), of(2)];
   const reach = Array.from({ length: shells.count }, (_, shell) => {
     const end = lowerEdge(shells, shell + 1) - (EDGE_TOLERANCE / 2) * shells.width;

@@ -4,11 +4,13 @@
 import { kernelsFor } from "../kernels/kernels.js";
 import {
   createMesh,
+  firstPlaneOf,
   layOutMesh,
   locatePlane,
   type Mesh,
   piecesOf,
   planeOf,
+  planesIn,
   scratchOf,
   sweepThreads,
 } from "../mesh/mesh.js";
@@ -50,6 +52,7 @@ function linesAlong(axis: number, { mesh, inverse, scale }: Transform, place: Pl
   };
 }
 
+/** In a mesh that lies in rows, they may go on into the next planes of the slab. */
 function alongZ(transform: Transform, ix: number, first: number, count: number, thread: number): void {
   const { mesh, engine } = transform;
   const { memory, address } = locatePlane(mesh, ix);
@@ -136,11 +139,50 @@ function* transformSharedSheets(transform: Transform): Work {
   }
 }
 
+/** The same for a lone sheet, of which each rank fetches a few columns at a time. */
+function* transformSharedColumns(transform: Transform): Work {
+  const { mesh } = transform;
+  const { shape, threads, rowModes } = mesh;
+  const most = Math.ceil(rowModes / place().ranks);
+  const columns = Math.min(most, BLOCK_LINES * Math.ceil(WINDOW_BYTES / (16 * shape[0] * BLOCK_LINES)));
+  const window = createMesh(layOutMesh({ shape: [shape[0], columns], complex: true, threads, local: true }));
+  const [own, planes] = [shareOf(rowModes), piecesOf(mesh, 2 * rowModes)];
+  for (let done = 0; done < most; done += columns) {
+    const count = Math.max(0, Math.min(columns, own.count - done));
+    const fetched = {
+      values: new Float64Array(window.slabs[0].buffer, window.data),
+      labels: [whole(shape[0]), whole(1), { first: 2 * (own.first + done), count: 2 * count }],
+      strides: [window.rowLength, window.planeLength, 1],
+    };
+    move("a transpose of the mesh", planes, [fetched]);
+    const filled = { ...transform, mesh: { ...window, rowModes: count } };
+    const phases = [phase(import.meta.url, transformColumnBlock, filled, Math.ceil(count / BLOCK_LINES))];
+    yield { phases, threads: sweepThreads(window) };
+    move("a transpose of the mesh", [fetched], planes);
+  }
+}
+
+const blocksInSlab = ({ planesPerSlab }: Mesh): number => Math.ceil(planesPerSlab / BLOCK_LINES);
+
+/** Planes of one row each. */
+export function transformPlaneBlock(transform: Transform, block: number, thread: number): void {
+  const { mesh } = transform;
+  const [slab, first] = [Math.floor(block / blocksInSlab(mesh)), (block % blocksInSlab(mesh)) * BLOCK_LINES];
+  const count = Math.min(BLOCK_LINES, planesIn(mesh, slab) - first);
+  if (count > 0) alongZ(transform, firstPlaneOf(mesh, slab) + first, 0, count, thread);
+}
+
 function* transformSharedMesh(transform: Transform): Work {
   const { mesh, inverse } = transform;
-  if (inverse) yield* transformSharedSheets(transform);
-  yield { phases: [phase(import.meta.url, transformPlane, transform, mesh.planes)], threads: sweepThreads(mesh) };
-  if (!inverse) yield* transformSharedSheets(transform);
+  const [alongX, planes] = mesh.inRows
+    ? [
+        transformSharedColumns,
+        phase(import.meta.url, transformPlaneBlock, transform, mesh.slabs.length * blocksInSlab(mesh)),
+      ]
+    : [transformSharedSheets, phase(import.meta.url, transformPlane, transform, mesh.planes)];
+  if (inverse) yield* alongX(transform);
+  yield { phases: [planes], threads: sweepThreads(mesh) };
+  if (!inverse) yield* alongX(transform);
 }
 
 function* transformMesh(transform: Transform): Work {

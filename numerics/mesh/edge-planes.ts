@@ -5,7 +5,7 @@ import { includes } from "../ranks/shares.js";
 import { sharedFloat64 } from "../threads/memory.js";
 import { type Mesh, type MeshLayout, planeOf } from "./mesh.js";
 
-/** By ix: ny × nz modes in FFT order, mz fastest, re and im interleaved. */
+/** By ix: ny × nz modes in FFT order, mz fastest, re and im interleaved. See also row-edges.ts. */
 export type EdgePlanes = ReadonlyMap<number, Float64Array>;
 
 /** The index of the opposite wavenumber. */

@@ -5,6 +5,7 @@
 import type { Triple } from "../../schemas/particles.js";
 import { unitRoot, wavenumber } from "../fft/roots.js";
 import { phase, type Work } from "../threads/job.js";
+import { exchanged } from "./axes.js";
 import { type EdgePlanes, expandEdgePlanes, storeSymmetricPart } from "./edge-planes.js";
 import { type Mesh, planeOf, sweepThreads } from "./mesh.js";
 
@@ -50,6 +51,7 @@ export function combinePlane({ mesh, shifted, phases }: Pair, ix: number): void 
   const { shape, rowLength, rowModes } = mesh;
   const first = planeOf(mesh, ix);
   const second = planeOf(shifted, ix);
+  const paddedShape = mesh.inRows ? exchanged(shape) : shape;
   const x = phases[0];
   const y = phases[1];
   // The sign is the same along each of three parts of a row: mz = 0, the middle, and the Nyquist mode.
@@ -58,7 +60,7 @@ export function combinePlane({ mesh, shifted, phases }: Pair, ix: number): void 
     const cos = x[2 * ix] * y[2 * iy] - x[2 * ix + 1] * y[2 * iy + 1];
     const sin = x[2 * ix] * y[2 * iy + 1] + x[2 * ix + 1] * y[2 * iy];
     for (let part = 0; part < 3; part++) {
-      const sign = signOf(shape, ix, iy, parts[part]);
+      const sign = mesh.inRows ? signOf(paddedShape, iy, ix, parts[part]) : signOf(shape, ix, iy, parts[part]);
       addTurned(first, second, phases[2], iy * rowLength, parts[part], parts[part + 1], sign * cos, sign * sin);
     }
   }

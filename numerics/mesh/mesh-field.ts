@@ -3,8 +3,9 @@ import type { EngineName } from "../fft/engine.js";
 import { forwardTransform, inverseTransform } from "../fft/mesh-transform.js";
 import { cutSlab, joinSlabs } from "../ranks/slabs.js";
 import { phase, type Work } from "../threads/job.js";
+import { sharedFloat64 } from "../threads/memory.js";
 import { computeNow } from "../threads/scheduler.js";
-import { createEdgePlanes, type EdgePlanes } from "./edge-planes.js";
+import type { EdgePlanes } from "./edge-planes.js";
 import { combineInterlaced } from "./interlacing.js";
 import {
   createMesh,
@@ -40,10 +41,12 @@ export interface Modes {
 export function edgesOf({ mesh, edges, factors }: Modes): EdgePlanes | undefined {
   if (!edges) return undefined;
   const nz = mesh.shape[2];
-  const copies = createEdgePlanes(mesh);
-  for (const [ix, copy] of copies) {
-    copy.set(edges.get(ix) ?? []);
+  const copies = new Map<number, Float64Array>();
+  for (const [ix, edge] of edges) {
+    const copy = sharedFloat64(edge.length);
+    copy.set(edge);
     applyFactors(copy, 2 * nz, nz, factors, ix);
+    copies.set(ix, copy);
   }
   return copies;
 }

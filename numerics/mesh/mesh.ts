@@ -1,7 +1,7 @@
 // A mesh is a 3-D array in shared memory, laid out so that particles are deposited and FFTs run in place. One of fewer
-// dimensions has leading axes of size 1. It is cut along x into slabs, each in its own WebAssembly memory, which
+// dimensions has axes of size 1 (axes.ts). It is cut along x into slabs, each in its own WebAssembly memory, which
 // ends at 4 GiB. A slab's memory holds the FFT plans, then each thread's scratch, then its planes.
-// Under MPI a rank has only its share of the planes, but a mesh of one plane is whole on every rank.
+// Under MPI a rank has only its share of the planes, but a mesh of one plane, such as a line, is whole on every rank.
 
 import { ResourceError } from "../../schemas/errors.js";
 import type { Triple } from "../../schemas/particles.js";
@@ -12,6 +12,7 @@ import { isParallel, sumAll } from "../ranks/collectives.js";
 import type { Piece } from "../ranks/overlap.js";
 import { type Share, shareOf, whole } from "../ranks/shares.js";
 import { makeRoom } from "../threads/memory.js";
+import { exchanged, liesInRows, padded } from "./axes.js";
 
 export interface MeshRequest {
   /** One to three axes. */
@@ -31,8 +32,10 @@ export interface MeshRequest {
 
 export interface MeshLayout {
   readonly shape: Triple;
-  /** The shape that was asked for, without leading axes. */
+  /** The shape that was asked for. */
   readonly frameShape: readonly number[];
+  /** Whether its planes are the rows of a 2-D frame. They then have no ghost rows. */
+  readonly inRows: boolean;
   /** Whether the ranks share out its planes, and those that this rank has. */
   readonly shared: boolean;
   readonly planes: Share;
@@ -65,35 +68,26 @@ const THREADED_CELLS = 2 ** 15;
 
 const odd = (count: number): number => count + 1 - (count % 2);
 
-/** A frame's shape with leading axes of size 1. */
-export function meshShape(shape: readonly number[]): Triple {
-  const [nx, ny, nz] = [1, 1, ...shape].slice(-3);
-  return [nx, ny, nz];
+export function describeShape(given: readonly number[]): string {
+  const shape = padded(given, 1);
+  const first = shape.findIndex((n) => n > 1);
+  return shape.slice(Math.max(0, first)).join(" × ");
 }
-
-export const describeShape = (shape: Triple): string =>
-  shape
-    .slice(
-      Math.max(
-        0,
-        shape.findIndex((n) => n > 1),
-      ),
-    )
-    .join(" × ");
 
 const countSlabs = ({ planes, planesPerSlab }: Pick<MeshLayout, "planes" | "planesPerSlab">): number =>
   Math.max(1, Math.ceil(planes.count / planesPerSlab));
 
 export function layOutMesh(request: MeshRequest): MeshLayout {
   const { complex = false, ghosts = 0, slabBytes = SLAB_BYTES } = request;
-  const shape = meshShape(request.shape);
+  const inRows = !request.local && liesInRows(request.shape.length);
+  const shape = inRows ? exchanged(padded(request.shape, 1)) : padded(request.shape, 1);
   const [nx, ny, nz] = shape;
   const shared = nx > 1 && !request.local && isParallel();
   const planes = shared ? shareOf(nx) : whole(nx);
   const rowModes = complex ? nz : Math.floor(nz / 2) + 1;
   // Odd numbers of cache lines, so that the points of a column spread over all cache sets.
   const rowLength = 8 * odd(Math.ceil(Math.max(2 * rowModes, nz + ghosts) / 8));
-  const planeLength = rowLength * odd(ny + ghosts);
+  const planeLength = rowLength * odd(inRows ? 1 : ny + ghosts);
   const planesPerSlab = Math.max(1, Math.min(planes.count, Math.floor(slabBytes / (8 * planeLength)) - ghosts));
   const slabs = countSlabs({ planes, planesPerSlab });
 
@@ -111,6 +105,7 @@ export function layOutMesh(request: MeshRequest): MeshLayout {
   return {
     shape,
     frameShape: request.shape,
+    inRows,
     shared,
     planes,
     complex,
@@ -139,7 +134,7 @@ export const firstPlaneOf = ({ planes, planesPerSlab }: MeshLayout, slab: number
 export function allocateMesh(layout: MeshLayout): Mesh {
   if (layout.threads < 1) {
     throw new ResourceError(
-      `one plane of a ${describeShape(layout.shape)} mesh does not fit the 4 GiB that WebAssembly can address.`,
+      `one plane of a ${describeShape(layout.frameShape)} mesh does not fit the 4 GiB that WebAssembly can address.`,
       "Use a smaller grid along the last axes.",
     );
   }
@@ -153,7 +148,7 @@ export function allocateMesh(layout: MeshLayout): Mesh {
 
 /** A zeroed mesh, refused if it does not fit in memory. */
 export function createMesh(layout: MeshLayout): Mesh {
-  makeRoom(layout.bytes, `a ${describeShape(layout.shape)} mesh`, "Use a smaller grid.");
+  makeRoom(layout.bytes, `a ${describeShape(layout.frameShape)} mesh`, "Use a smaller grid.");
   return allocateMesh(layout);
 }
 

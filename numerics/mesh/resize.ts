@@ -2,7 +2,8 @@ import type { Field } from "../../schemas/frame.js";
 import { wavenumber } from "../fft/roots.js";
 import { includes, whole } from "../ranks/shares.js";
 import { fetchFromSlabs, isSharedOut } from "../ranks/slabs.js";
-import { createMesh, layOutMesh, meshShape, planeOf } from "./mesh.js";
+import { alongFrame, alongMesh } from "./axes.js";
+import { createMesh, layOutMesh, planeOf } from "./mesh.js";
 import { MeshField } from "./mesh-field.js";
 
 type Move = readonly [from: number, to: number, factor: number];
@@ -29,7 +30,7 @@ export function resizeField(
 ): MeshField {
   const { complex, sampling } = field;
   const mesh = createMesh(layOutMesh({ shape: grid, complex, threads }));
-  const shape = meshShape(given);
+  const shape = alongMesh(given, 1);
   const [allXs, ys, zs] = shape.map((n, axis) => movesAlong(n, mesh.shape[axis], axis === 2 && !complex));
   const xs = allXs.filter(([, toX]) => includes(mesh.planes, toX));
   const rowModes = complex ? shape[2] : Math.floor(shape[2] / 2) + 1;
@@ -38,7 +39,7 @@ export function resizeField(
   let planes = Int32Array.from({ length: shape[0] }, (_, ix) => ix);
   if (isSharedOut(given)) {
     planes = Int32Array.from(new Set(xs.map(([ix]) => ix)));
-    const wanted = [planes, whole(shape[1]), whole(rowModes)].slice(-given.length);
+    const wanted = alongFrame([planes, whole(shape[1]), whole(rowModes)], given.length);
     modes = fetchFromSlabs("a change of grid", modes, given.with(-1, rowModes), 2, wanted);
   }
   for (const [fromX, toX, xFactor] of xs) {

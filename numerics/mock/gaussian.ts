@@ -1,7 +1,8 @@
 // A real Gaussian field with V⟨|δ(k)|²⟩ = P(k) and no mean. A mode's random numbers are keyed by its three numbers, so
 // every grid that has the mode gives it the same value, unless it is a Nyquist mode there.
 import type { Triple } from "../../schemas/particles.js";
-import { createMesh, layOutMesh, type Mesh, meshShape, planeOf } from "../mesh/mesh.js";
+import { alongMesh, padded } from "../mesh/axes.js";
+import { createMesh, layOutMesh, type Mesh, planeOf } from "../mesh/mesh.js";
 import { MeshField } from "../mesh/mesh-field.js";
 import { KeyedRandom, PURPOSES } from "../random.js";
 import type { Work } from "../threads/job.js";
@@ -76,9 +77,10 @@ export function* fillVariances(mesh: Mesh, box: Triple, power: InputPower): Work
 
 export function drawPiece({ mesh, ...realisation }: Realisation & { readonly mesh: Mesh }, piece: number): void {
   const plane = planeOf(mesh, planeAt(mesh, piece));
-  const mode = new RandomModes(realisation, mesh.shape);
+  const mode = new RandomModes(realisation, padded(mesh.frameShape, 1));
+  const { inRows } = mesh;
   forEachMode(mesh, [1, 1, 1], piece, (at, kSquared, mx, my, mz) => {
-    mode.draw(mx, my, mz, kSquared > 0 ? Math.max(0, plane[at]) : 0);
+    mode.draw(inRows ? my : mx, inRows ? mx : my, mz, kSquared > 0 ? Math.max(0, plane[at]) : 0);
     plane[at] = mode.amplitude * Math.cos(mode.angle);
     plane[at + 1] = mode.amplitude * Math.sin(mode.angle);
   });
@@ -98,8 +100,8 @@ export interface GaussianRequest extends Realisation {
 
 export function* drawGaussianField(request: GaussianRequest, threads: number): Work<MeshField> {
   const mesh = createMesh(layOutMesh({ shape: request.shape, threads }));
-  // Leading sides of 1 make the volume a length or an area.
-  yield* fillVariances(mesh, meshShape(request.box), request.power);
+  // Sides of 1 make the volume a length or an area.
+  yield* fillVariances(mesh, alongMesh(request.box, 1), request.power);
   yield* drawModes(mesh, request);
   return new MeshField({ mesh, form: "modes" });
 }

@@ -5,6 +5,7 @@ import type { Watcher } from "../threads/scheduler.js";
 export type Positions = Pick<Particles, "x" | "y" | "z" | "weight">;
 
 export interface AssignmentRequest {
+  /** With a leading 1 for a projection. */
   readonly shape: Triple;
   /** How many of its axes, from the last, the frame has. Default: all. */
   readonly dimensions?: number;
@@ -12,7 +13,7 @@ export interface AssignmentRequest {
   readonly order: number;
   readonly interlace: boolean;
   readonly threads: number;
-  /** The axes of space that the mesh's three stand for. Default: x, y and z. */
+  /** The axes of space that those three stand for. Default: x, y and z. */
   readonly axes?: Triple;
   /** See `MeshRequest`. */
   readonly slabBytes?: number;

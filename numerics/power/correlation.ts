@@ -3,6 +3,7 @@
 import { UsageError } from "../../schemas/errors.js";
 import { inverseTransform } from "../fft/mesh-transform.js";
 import { wavenumber } from "../fft/roots.js";
+import { alongMesh } from "../mesh/axes.js";
 import { createMeshLike, type Mesh, planeOf, sumOverPlanes, sweepThreads } from "../mesh/mesh.js";
 import type { MeshField, Modes } from "../mesh/mesh-field.js";
 import { applyFactors } from "../mesh/window.js";
@@ -13,6 +14,8 @@ import { EDGE_TOLERANCE, type Geometry } from "./shells.js";
 
 /** For each bin: the number of separations, Σ|r|, Σξ, Σξμ² and Σξμ⁴. */
 const SUMS = 5;
+/** Planes of one row are summed in this many groups, since the sums of each would outgrow it. */
+const ROW_GROUPS = 64;
 
 export interface CorrelationRequest extends Geometry {
   /** In units of the longest side of a cell. */
@@ -41,12 +44,12 @@ interface Sweep {
   readonly squares: readonly Float64Array[];
   readonly axis: number;
   readonly count: number;
+  readonly groups: number;
   readonly partials: Float64Array;
 }
 
-export function sumSeparations({ product, squares: [xs, ys, zs], axis, count, partials }: Sweep, ix: number): void {
+function sumPlane({ product, squares: [xs, ys, zs], axis, count }: Sweep, ix: number, sums: Float64Array): void {
   const plane = planeOf(product, ix);
-  const sums = new Float64Array(SUMS * count);
   const step = product.complex ? 2 : 1;
   for (let iy = 0; iy < ys.length; iy++) {
     for (let iz = 0; iz < zs.length; iz++) {
@@ -64,7 +67,13 @@ export function sumSeparations({ product, squares: [xs, ys, zs], axis, count, pa
       sums[at + 4] += xi * muSquared * muSquared;
     }
   }
-  partials.set(sums, (ix - product.planes.first) * sums.length);
+}
+
+export function sumSeparations(sweep: Sweep, group: number): void {
+  const sums = new Float64Array(SUMS * sweep.count);
+  const { first, count } = sweep.product.planes;
+  for (let ix = first + group; ix < first + count; ix += sweep.groups) sumPlane(sweep, ix, sums);
+  sweep.partials.set(sums, group * sums.length);
 }
 
 /** The bins that lie wholly within half the shortest side: beyond it, separations meet their periodic images. */
@@ -93,13 +102,14 @@ export function* measureCorrelation(
   yield { phases: [phase(import.meta.url, multiplyPlane, { a, b, product }, planes)], threads: sharing };
   yield* inverseTransform(product, "simd");
 
-  const sides = [0, 0, ...request.box].slice(-3);
+  const sides = alongMesh(request.box, 0);
   const squares = shape.map((n, i) =>
     new Float64Array(n).map((_, index) => ((wavenumber(index, n) * sides[i]) / n / length) ** 2),
   );
-  const partials = sharedFloat64(planes.count * SUMS * count);
-  const sweep = { product, squares, axis: request.axis ?? 2, count, partials };
-  yield { phases: [phase(import.meta.url, sumSeparations, sweep, planes)], threads: sharing };
+  const groups = product.inRows ? Math.min(planes.count, ROW_GROUPS) : planes.count;
+  const partials = sharedFloat64(groups * SUMS * count);
+  const sweep = { product, squares, axis: request.axis ?? 2, count, groups, partials };
+  yield { phases: [phase(import.meta.url, sumSeparations, sweep, groups)], threads: sharing };
   const sums = sumOverPlanes(product, "a correlation function", addPartials(partials, SUMS * count));
 
   const bins = new Float64Array(count).map((_, bin) => bin).filter((bin) => sums[SUMS * bin] > 0);

@@ -33,12 +33,14 @@ function depositBand(job: Target & FilledBatch, column: Column, band: number, wh
   const { slab } = column;
   const memory = mesh.slabs[slab];
   const [planeBytes, rowBytes] = [8 * mesh.planeLength, 8 * mesh.rowLength];
+  // Without ghost rows, all rows of a stencil fall on the only one.
+  const stencilStep = mesh.inRows ? 0 : rowBytes;
   const [origin, copy] = [originOf(mesh, slab), scratchOf(mesh, thread)];
-  const [{ prefetchRows }, deposit] = [kernelsFor(memory), depositKernels(planeBytes, rowBytes)(memory, order)];
+  const [{ prefetchRows }, deposit] = [kernelsFor(memory), depositKernels(planeBytes, stencilStep)(memory, order)];
   const [from, to] = [job.memory.buffer, memory.buffer];
   const reach = order + which - 1;
   const y = column.y + band * tileWidths[1];
-  const bandBytes = rowBytes * (Math.min(tileWidths[1], mesh.shape[1] - y) + reach);
+  const bandBytes = rowBytes * Math.min(tileWidths[1], mesh.shape[1] - y) + stencilStep * reach;
   const endOfSlab = firstPlaneOf(mesh, slab) + planesIn(mesh, slab);
   for (let i = 0, x = column.x, fetched = x; i < tileCounts[0]; i++, x += tileWidths[0]) {
     const tile = column.firstTile + band * tileCounts[0] + i;
@@ -136,7 +138,8 @@ export function foldPlane(mesh: Mesh, ix: number): void {
   for (let ghost = 0; ghost < ghosts; ghost++) {
     for (const each of ghostPlanes(mesh, ghost)) if (each.ix === ix) addTo(plane, 0, each.values, 0, planeLength);
   }
-  for (let iy = ny; iy < ny + ghosts; iy++) addTo(plane, (iy % ny) * rowLength, plane, iy * rowLength, nz + ghosts);
+  const rows = mesh.inRows ? ny : ny + ghosts;
+  for (let iy = ny; iy < rows; iy++) addTo(plane, (iy % ny) * rowLength, plane, iy * rowLength, nz + ghosts);
   foldRows(plane, ny * rowLength, rowLength, nz, ghosts);
 }
 

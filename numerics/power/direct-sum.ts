@@ -78,7 +78,7 @@ export class DirectSum implements Accumulator {
   readonly #factors: Float64Array;
 
   static bytes(request: AssignmentRequest): number {
-    return layoutFor(request).bytes + layOutMesh(request).bytes;
+    return layoutFor(request).bytes + layOutMesh({ ...request, shape: frameShapeOf(request) }).bytes;
   }
 
   /** The caller has made room for `bytes`. */

@@ -2,16 +2,18 @@
 // then all mz, in FFT order. A plane is one mz, re and im interleaved.
 
 import type { Field, Sampling } from "../../schemas/frame.js";
+import { liesInRows } from "../mesh/axes.js";
 import { createEdgePlanes, expandEdgePlanes, mirror, storeSymmetricPart } from "../mesh/edge-planes.js";
-import { createMesh, layOutMesh, planeOf, sumOverPlanes } from "../mesh/mesh.js";
-import { MeshField } from "../mesh/mesh-field.js";
-import { includes } from "../ranks/shares.js";
+import { createMesh, layOutMesh, type Mesh, planeOf, sumOverPlanes } from "../mesh/mesh.js";
+import { MeshField, type Storage } from "../mesh/mesh-field.js";
+import { edgesInRows } from "../mesh/row-edges.js";
+import { includes, indicesIn } from "../ranks/shares.js";
 import { compute } from "../threads/scheduler.js";
 
 /** Gives plane `iz`, in an array that the next call may overwrite. */
 export type PlaneReader = (iz: number) => Float64Array;
 
-/** The planes of a real field. They must be read before the field is transformed back, and by all ranks together. */
+/** The planes of a real 3-D field. They must be read before the field is transformed back, and by all ranks together. */
 export async function halfXPlanes(field: Field, threads: number): Promise<PlaneReader> {
   const modes = await compute(MeshField.of(field).toModes(), threads);
   const { mesh, factors, edges = expandEdgePlanes(mesh) } = modes;
@@ -38,6 +40,16 @@ export async function halfXPlanes(field: Field, threads: number): Promise<PlaneR
   };
 }
 
+/** This rank's rows of a whole 2-D mesh of modes, and of its edge plane. */
+function ownRows(whole: Mesh, edge: Float64Array): Storage {
+  const { frameShape, threads, rowLength } = whole;
+  const mesh = createMesh(layOutMesh({ shape: frameShape, threads }));
+  for (const ix of indicesIn(mesh.planes)) {
+    planeOf(mesh, ix).set(planeOf(whole, 0).subarray(ix * rowLength, (ix + 1) * rowLength));
+  }
+  return { mesh, form: "modes", edges: edgesInRows(mesh, edge) };
+}
+
 /** The real field with the given modes. Each plane is asked for once, in order. */
 export function fieldFromHalfXPlanes(
   shape: readonly number[],
@@ -45,7 +57,8 @@ export function fieldFromHalfXPlanes(
   sampling: Sampling,
   threads: number,
 ): Field {
-  const mesh = createMesh(layOutMesh({ shape, threads }));
+  const local = liesInRows(shape.length);
+  const mesh = createMesh(layOutMesh({ shape, threads, local }));
   const [nx, ny, nz] = mesh.shape;
   const edges = createEdgePlanes(mesh);
   const holds = (ix: number, iz: number) => iz < mesh.rowModes && includes(mesh.planes, ix);
@@ -66,5 +79,5 @@ export function fieldFromHalfXPlanes(
     }
   }
   storeSymmetricPart(mesh, edges);
-  return new MeshField({ mesh, form: "modes", edges }, sampling);
+  return new MeshField(local ? ownRows(mesh, [...edges.values()][0]) : { mesh, form: "modes", edges }, sampling);
 }

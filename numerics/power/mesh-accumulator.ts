@@ -3,6 +3,7 @@
 
 import type { Field, Sampling } from "../../schemas/frame.js";
 import type { Triple } from "../../schemas/particles.js";
+import { exchanged } from "../mesh/axes.js";
 import { allocateMesh, layOutMesh, type MeshLayout } from "../mesh/mesh.js";
 import { MeshField } from "../mesh/mesh-field.js";
 import { Computation, compute, type Watcher } from "../threads/scheduler.js";
@@ -41,11 +42,16 @@ export class MeshAccumulator implements Accumulator {
 
   /** The caller has made room for `bytes`. */
   constructor(request: AssignmentRequest, box: Triple) {
-    const { shape, order, interlace, threads } = request;
+    const { order, interlace, threads } = request;
     const layout = layoutFor(request);
     const meshes = Array.from({ length: interlace ? 2 : 1 }, () => allocateMesh(layout));
     const columns = cutIntoColumns(layout, mostTiles(layout));
-    const geometry = { shape, box, columns, offset: (order - 2) / 2 };
+    const geometry = {
+      shape: layout.shape,
+      box: layout.inRows ? exchanged(box) : box,
+      columns,
+      offset: (order - 2) / 2,
+    };
     const { columnWidths, tileWidths, tileCounts } = columns;
     this.#target = { meshes, order, columnWidths, tileWidths, tileCounts };
     this.#geometry = geometry;
@@ -54,8 +60,10 @@ export class MeshAccumulator implements Accumulator {
     this.#background = new Computation(touchPages(this.#target), threads);
   }
 
-  share(particles: Positions): Iterable<Positions> {
-    return this.#target.meshes[0].shared ? exchangeParticles(particles, this.#geometry) : [particles];
+  share(given: Positions): Iterable<Positions> {
+    const [{ inRows, shared }] = this.#target.meshes;
+    const particles = inRows ? { ...given, x: given.y, y: given.x } : given;
+    return shared ? exchangeParticles(particles, this.#geometry) : [particles];
   }
 
   async add(particles: Positions, from: number): Promise<number> {

@@ -100,12 +100,12 @@ function sumPlane(sweep: Sweep, ix: number, sums: Float64Array): void {
   const { shape, complex, rowModes } = a.mesh;
   const ny = shape[1];
   const nz = shape[2];
-  const aEdge = a.edges?.get(ix);
-  const aValues = aEdge ?? planeOf(a.mesh, ix);
+  const aValues = a.edges?.get(ix) ?? planeOf(a.mesh, ix);
   const bValues = b.edges?.get(ix) ?? planeOf(b.mesh, ix);
-  const aRow = aEdge ? 2 * nz : a.mesh.rowLength;
-  const bRow = aEdge ? 2 * nz : b.mesh.rowLength;
-  const isWhole = complex || aEdge !== undefined;
+  const isEdge = !complex && (ix === 0 || 2 * ix === shape[0]);
+  const aRow = isEdge ? 2 * nz : a.mesh.rowLength;
+  const bRow = isEdge ? 2 * nz : b.mesh.rowLength;
+  const isWhole = complex || isEdge;
   // A stored mode with mx < 0 stands for its conjugate, unless that is stored too: at mz = 0 and mz = Nz/2.
   const isMirrored = !isWhole && 2 * ix > shape[0];
   const stored = isWhole ? nz : isMirrored ? Math.ceil(nz / 2) : rowModes;

@@ -1,6 +1,7 @@
 // Bins of |k|. Wavenumbers are in units of the smallest fundamental, 2π over the longest side.
 import { UsageError } from "../../schemas/errors.js";
 import { formatCount } from "../../schemas/wording.js";
+import { alongFrame, alongMesh } from "../mesh/axes.js";
 
 /** A value within this part of a bin's width below an edge counts as on it. */
 export const EDGE_TOLERANCE = 1e-9;
@@ -35,8 +36,11 @@ export interface Bins extends Geometry {
 export const smallestFundamental = (box: readonly number[]): number => (2 * Math.PI) / Math.max(...box);
 
 /** Along the three axes of the mesh. Those that the frame lacks have 0. */
-export const fundamentalsOf = (box: readonly number[]): number[] =>
-  [0, 0, ...box.map((side) => Math.max(...box) / side)].slice(-3);
+export const fundamentalsOf = (box: readonly number[]): readonly number[] =>
+  alongMesh(
+    box.map((side) => Math.max(...box) / side),
+    0,
+  );
 
 /** Along each axis that has more than one point. */
 export const nyquistsOf = ({ shape, box }: Geometry): number[] =>
@@ -87,7 +91,7 @@ function logEdges({ first }: Bins, count: number, nyquist: number): Float64Array
 export function shellsFor(bins: Bins): Shells {
   const { shape, box, width, first, logBins } = bins;
   const fundamentals = fundamentalsOf(box);
-  const own = fundamentals.slice(-shape.length);
+  const own = alongFrame(fundamentals, shape.length);
   const nyquist = Math.max(...shape.map((n, i) => (n / 2) * own[i]));
   const edges = logBins
     ? logEdges(bins, logBins, nyquist)

@@ -3,6 +3,7 @@ import type { Force } from "../../schemas/frame.js";
 import { wavenumber } from "../fft/roots.js";
 import { FlowField } from "../flow/flow-field.js";
 import type { Space } from "../flow/space.js";
+import { alongMesh, padded } from "../mesh/axes.js";
 import { createMeshLike, type Mesh, planeOf, sweepThreads } from "../mesh/mesh.js";
 import { copyPlane, edgesOf, MeshField, type Modes } from "../mesh/mesh-field.js";
 import { SeriesField } from "../series/series-field.js";
@@ -13,10 +14,10 @@ import { type Filter, transferOf } from "./filters.js";
 /** For each of three axes and each index, its share of k². */
 type Squares = readonly Float64Array[];
 
-/** From the wavenumbers along a frame's axes, with leading axes of one mode. */
-function squaresOf(wavenumbers: readonly Float64Array[], { along }: Filter): Squares {
+/** From the wavenumbers along a frame's axes. `arrange` places them among three. */
+function squaresOf(wavenumbers: readonly Float64Array[], { along }: Filter, arrange = padded): Squares {
   const squares = wavenumbers.map((values, axis) => values.map((k) => (along[axis] ? k * k : 0)));
-  return [Float64Array.of(0), Float64Array.of(0), ...squares].slice(-3);
+  return arrange(squares, Float64Array.of(0));
 }
 
 /** Scales the row of modes that starts at `at`. Rows with equal k² `across` them share their weights. */
@@ -89,12 +90,12 @@ export function smoothPlane(sweep: Sweep, ix: number): void {
 /** On a new mesh. A window that was corrected stays so, and one that was not can still be. */
 export function* smoothMesh(field: MeshField, box: readonly number[], filter: Filter): Work<MeshField> {
   const modes = yield* field.toModes();
-  const { shape, planes } = modes.mesh;
-  const wavenumbers = shape
-    .slice(-box.length)
-    .map((n, axis) => new Float64Array(n).map((_, index) => (2 * Math.PI * wavenumber(index, n)) / box[axis]));
+  const { shape, frameShape, planes } = modes.mesh;
+  const wavenumbers = frameShape.map((n, axis) =>
+    new Float64Array(n).map((_, index) => (2 * Math.PI * wavenumber(index, n)) / box[axis]),
+  );
   const copy = createMeshLike(modes.mesh);
-  const sweep = { modes, copy, squares: squaresOf(wavenumbers, filter), filter };
+  const sweep = { modes, copy, squares: squaresOf(wavenumbers, filter, alongMesh), filter };
   yield { phases: [phase(import.meta.url, smoothPlane, sweep, planes)], threads: sweepThreads(copy) };
   const edges = edgesOf(modes);
   for (const [ix, edge] of edges ?? []) scalePlane(sweep, ix, edge, 2 * shape[2], shape[2]);

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { describeShape, layOutMesh, meshShape } from "../../numerics/mesh/mesh.js";
+import { describeShape, layOutMesh } from "../../numerics/mesh/mesh.js";
 import { drawGaussianField } from "../../numerics/mock/gaussian.js";
 import { reachOf } from "../../numerics/mock/input-power.js";
 import { requireMemory } from "../../numerics/threads/memory.js";
@@ -71,8 +71,8 @@ export const gaussianField = defineSource(
     gives: "frame",
     forecast(options) {
       const { shape, box } = gridOf(options);
-      const layout = layOutMesh({ shape: meshShape(shape), threads: 1 });
-      requireMemory(layout.bytes, `a ${describeShape(layout.shape)} mesh`, "Use a smaller grid.");
+      const layout = layOutMesh({ shape, threads: 1 });
+      requireMemory(layout.bytes, `a ${describeShape(shape)} mesh`, "Use a smaller grid.");
       return { memory: layout.bytes, shape, proportions: box, fieldNames: [options.name] };
     },
     reads: powerFiles,

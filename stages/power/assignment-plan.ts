@@ -1,7 +1,7 @@
 // The options of massAssignment, and the axes and fields that follow from them.
 
 import * as z from "zod";
-import { meshShape } from "../../numerics/mesh/mesh.js";
+import { padded } from "../../numerics/mesh/axes.js";
 import type { AssignmentRequest } from "../../numerics/power/accumulator.js";
 import type { Quantity } from "../../numerics/power/assignment.js";
 import { cellMeans } from "../../numerics/power/cell-means.js";
@@ -52,7 +52,7 @@ export class AssignmentPlan {
   readonly names = ["density"];
   readonly quantities: Quantity[] = [];
   readonly #options: Options;
-  /** A projection is a mesh whose first axis has one cell. */
+  /** The one that a projection lacks comes first. */
   readonly #axes: Triple;
 
   constructor(options: Options) {
@@ -92,7 +92,7 @@ export class AssignmentPlan {
   requestFor(threads: number): AssignmentRequest {
     const { scheme, interlace } = this.#options;
     return {
-      shape: meshShape(this.shape),
+      shape: padded(this.shape, 1),
       dimensions: this.shape.length,
       axes: this.#axes,
       order: SCHEMES.indexOf(scheme),

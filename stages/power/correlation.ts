@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { layOutMesh, meshShape } from "../../numerics/mesh/mesh.js";
+import { layOutMesh } from "../../numerics/mesh/mesh.js";
 import { measureCorrelation, separationBins } from "../../numerics/power/correlation.js";
 import { defineStage } from "../declaration.js";
 import { chooseAxis, chooseFields, estimatorStep, foreseeFields, PairOptions } from "./estimator.js";
@@ -25,7 +25,7 @@ export const correlation = defineStage(
       foreseeFields(fields, before);
       if (!shape) return before;
       if (proportions) separationBins({ shape, box: proportions, width });
-      return { ...before, memory: memory + layOutMesh({ shape: meshShape(shape), threads: 1 }).bytes };
+      return { ...before, memory: memory + layOutMesh({ shape, threads: 1 }).bytes };
     },
   },
   (options) =>

@@ -1,6 +1,7 @@
 // What binning, correlation and bispectrum share: options, the choice of fields and of the line of sight, and the table.
 import type { Table } from "apache-arrow";
 import * as z from "zod";
+import { alongFrame } from "../../numerics/mesh/axes.js";
 import { MeshField } from "../../numerics/mesh/mesh-field.js";
 import { resizeField } from "../../numerics/mesh/resize.js";
 import { MULTIPOLES } from "../../numerics/power/multipoles.js";
@@ -120,7 +121,7 @@ export function chooseAxis(
   const name = axis ?? displaced ?? "z";
   const names = axes.map((each) => each.name);
   const index = axes.length === 3 && !names.includes(name) ? AXIS_NAMES.indexOf(name) : names.indexOf(name);
-  if (index >= 0) return { name, index: index + 3 - axes.length };
+  if (index >= 0) return { name, index: alongFrame([0, 1, 2], axes.length)[index] };
   if (!wedges) return { name };
   throw new UsageError(`the frame has no axis ${name} to take wedges about.`, `Give axis as ${listOf(names)}.`);
 }

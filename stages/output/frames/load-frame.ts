@@ -6,9 +6,10 @@ import { storedFromSlab } from "../../../numerics/flow/coefficients.js";
 import { gridToModes } from "../../../numerics/flow/engine/grid.js";
 import { FlowField } from "../../../numerics/flow/flow-field.js";
 import { FlowModel } from "../../../numerics/flow/model.js";
-import { createEdgePlanes, edgeIndices } from "../../../numerics/mesh/edge-planes.js";
-import { createMesh, layOutMesh } from "../../../numerics/mesh/mesh.js";
+import { createEdgePlanes, type EdgePlanes, edgeIndices } from "../../../numerics/mesh/edge-planes.js";
+import { createMesh, layOutMesh, type Mesh } from "../../../numerics/mesh/mesh.js";
 import { MeshField } from "../../../numerics/mesh/mesh-field.js";
+import { edgesInRows } from "../../../numerics/mesh/row-edges.js";
 import { Problem } from "../../../numerics/problem/problem.js";
 import { type Share, whole } from "../../../numerics/ranks/shares.js";
 import { spaceOf } from "../../../numerics/series/series-field.js";
@@ -72,14 +73,23 @@ function arrayBuilder(
   };
 }
 
+function edgesFrom(stored: readonly string[], mesh: Mesh): EdgePlanes {
+  const [nx, , nz] = mesh.shape;
+  const decode = (edge: Float64Array, text = "") => Buffer.from(edge.buffer).write(text, "base64");
+  if (mesh.inRows) {
+    const plane = new Float64Array(2 * nx * nz);
+    decode(plane, stored[0]);
+    return edgesInRows(mesh, plane);
+  }
+  const edges = createEdgePlanes(mesh);
+  for (const [ix, edge] of edges) decode(edge, stored[edgeIndices(nx).indexOf(ix)]);
+  return edges;
+}
+
 function meshBuilder(field: FieldRecord, { form, domain, rows }: FrameRecord, own: Share, threads: number): Builder {
   const mesh = createMesh(layOutMesh({ shape: domain.axes.map(({ size }) => size), complex: field.complex, threads }));
   const { shape } = mesh;
-  const edges = field.edges && createEdgePlanes(mesh);
-  for (const [ix, edge] of edges ?? []) {
-    const stored = field.edges?.[edgeIndices(shape[0]).indexOf(ix)] ?? "";
-    Buffer.from(edge.buffer, edge.byteOffset, edge.byteLength).write(stored, "base64");
-  }
+  const edges = field.edges && edgesFrom(field.edges, mesh);
   return {
     rows: mesh.shared ? own : whole(rows),
     add(columns, start) {

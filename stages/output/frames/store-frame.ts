@@ -4,6 +4,7 @@ import { storedToSlab } from "../../../numerics/flow/coefficients.js";
 import { FlowField } from "../../../numerics/flow/flow-field.js";
 import { FlowModel } from "../../../numerics/flow/model.js";
 import { MeshField } from "../../../numerics/mesh/mesh-field.js";
+import { gatherRowEdges } from "../../../numerics/mesh/row-edges.js";
 import { applyFactors } from "../../../numerics/mesh/window.js";
 import { gatherAll, place } from "../../../numerics/ranks/collectives.js";
 import { SeriesField, spaceOf } from "../../../numerics/series/series-field.js";
@@ -46,6 +47,13 @@ function edgesOf(field: Field, threads: number): string[] | undefined {
   if (!(field instanceof MeshField && field.sampling)) return undefined;
   const { mesh, edges, factors } = computeNow(field.toModes(), threads);
   if (!edges) return undefined;
+  if (mesh.inRows) {
+    // Only rank 0 writes the record.
+    const plane = gatherRowEdges(mesh, edges);
+    const ny = mesh.shape[2];
+    for (let ix = 0; 2 * ny * ix < plane.length; ix++) applyFactors(plane.subarray(2 * ny * ix), 0, ny, factors, ix);
+    return [Buffer.from(plane.buffer).toString("base64")];
+  }
   const own = [...edges].map(([ix, edge]) => {
     const copy = edge.slice();
     applyFactors(copy, 2 * mesh.shape[2], mesh.shape[2], factors, ix);
