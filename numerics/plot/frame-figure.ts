@@ -3,7 +3,7 @@
 import { UsageError } from "../../schemas/errors.js";
 import type { Frame } from "../../schemas/frame.js";
 import { describeValue, didYouMean, listOf } from "../../schemas/wording.js";
-import { whole } from "../ranks/shares.js";
+import { type Share, whole } from "../ranks/shares.js";
 import { fetchFromSlabs } from "../ranks/slabs.js";
 import { extentOf, isFlat } from "./axes.js";
 import { colourBarFor } from "./colours.js";
@@ -86,12 +86,23 @@ function sliceAxis(frame: Frame, axis: number): SliceAxis {
   };
 }
 
+function fetchCut(frame: Frame, name: string, wanted: readonly Share[]): Float64Array {
+  const field = frame.field(name);
+  return fetchFromSlabs("a picture", field.grid(), frame.shape, field.complex ? 2 : 1, wanted);
+}
+
+/** What the other ranks do while rank 0 makes a `frameFigure`. */
+export function lendCuts(frame: Frame, choices: Choices = {}): void {
+  const nothing = frame.shape.map(() => whole(0));
+  for (const name of choices.fields ?? frame.names) fetchCut(frame, name, nothing);
+}
+
 /** One array, or the real and the imaginary part. */
 function partsOf(frame: Frame, name: string, { free, held }: Cut) {
   const { shape } = frame;
   const labels = frame.field(name).complex ? [`Re ${name}`, `Im ${name}`] : [name];
   const wanted = shape.map((size, axis) => (free.includes(axis) ? whole(size) : { first: held[axis], count: 1 }));
-  const cut = fetchFromSlabs("a picture", frame.field(name).grid(), shape, labels.length, wanted);
+  const cut = fetchCut(frame, name, wanted);
   const strides = shape.map((_, axis) =>
     wanted.slice(axis + 1).reduce((product, { count }) => product * count, labels.length),
   );

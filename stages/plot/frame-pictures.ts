@@ -1,5 +1,5 @@
 import type { Figure } from "../../numerics/plot/figure.js";
-import { frameFigure } from "../../numerics/plot/frame-figure.js";
+import { frameFigure, lendCuts } from "../../numerics/plot/frame-figure.js";
 import { isParallel, together } from "../../numerics/ranks/collectives.js";
 import { askOthers } from "../../numerics/ranks/leader.js";
 import { Frame } from "../../schemas/frame.js";
@@ -15,9 +15,11 @@ export interface CutRequest {
   readonly earlier: boolean;
 }
 
-/** All ranks call this. */
-export const cutFigure = (frame: Frame, options: PlotOptions): Promise<Figure> =>
-  together("a picture", () => frameFigure(frame, options));
+const LABEL = "a picture";
+
+/** The part of the other ranks, while rank 0 cuts a frame. */
+export const helpCut = (frame: Frame, options: PlotOptions): Promise<void> =>
+  together(LABEL, () => lendCuts(frame, options));
 
 /** Draws, for each path, the last frame that belongs to it. */
 export class FramePictures implements Step<Frame> {
@@ -34,7 +36,7 @@ export class FramePictures implements Step<Frame> {
 
   #cut(frame: Frame, earlier: boolean): Promise<Figure> {
     if (isParallel()) askOthers<CutRequest>({ earlier });
-    return cutFigure(frame, this.options);
+    return together(LABEL, () => frameFigure(frame, this.options));
   }
 
   async next(frame: Frame): Promise<void> {

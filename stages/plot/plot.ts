@@ -84,7 +84,7 @@ function open(options: PlotOptions, step: StepRecord, scope: Scope<Drawn>): Step
     scope,
     (own) => new RememberingSink(options.path, own, (inner) => new Plotter(options, step, inner)),
     async (request: CutRequest, value: Drawn | undefined = latest) =>
-      (await import("./frame-pictures.js")).cutFigure((request.earlier ? earlier : value) as Frame, options),
+      (await import("./frame-pictures.js")).helpCut((request.earlier ? earlier : value) as Frame, options),
   );
   if (isLeader()) return sink;
   return {

@@ -2,7 +2,16 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
-import { assertSameChains, assertSameRows, measuring, rowsIn, runOn, startRanks } from "../support/mpi.js";
+import {
+  assertSameChains,
+  assertSameOnRanks,
+  assertSameRows,
+  measuring,
+  modeflowOn,
+  rowsIn,
+  runOn,
+  startRanks,
+} from "../support/mpi.js";
 import { inProject, scratchFolder } from "../support/scratch.js";
 
 const gaussian = (grid, more) => ({ gaussianField: { grid, box: [3, 5], power: "exp(-k/9)", seed: 4, ...more } });
@@ -145,6 +154,20 @@ test("arrays are read by rows, in either order of their axes", async (t) => {
       { grid: [], power: { binning: { wedges: 2, axis: "x" } } },
       { ranks: [4] },
     );
+});
+
+test("rank 0 draws a plane from the rows of all, or refuses its options once", async (t) => {
+  const source = [gaussian([10, 14]), { derive: { wave: "delta*exp(1j*y)" } }];
+  const folder = await assertSameOnRanks(t, [...source, { plot: "plane.png" }], [], { ranks: [3] });
+  t.true(readFileSync(join(folder, "3", "plane.png")).equals(readFileSync(join(folder, "0", "plane.png"))));
+  const pipeline = [...source, { plot: { path: "line.svg", slice: { x: 99 } } }];
+  writeFileSync(join(folder, "wrong.yaml"), JSON.stringify({ pipeline }));
+  const [alone, parallel] = [
+    await modeflowOn(0, ["run", "wrong.yaml", "--quiet"], { cwd: folder }),
+    await modeflowOn(3, ["run", "wrong.yaml", "--quiet"], { cwd: folder }),
+  ];
+  t.regex(alone.stderr, /outside the box/);
+  t.deepEqual(parallel, alone);
 });
 
 const moduleAt = (path) => JSON.stringify(inProject("dist", path));
