@@ -13,11 +13,12 @@ import { piecesOf } from "../mesh/mesh.js";
 import type { Modes } from "../mesh/mesh-field.js";
 import { EDGE_TOLERANCE } from "../power/shells.js";
 import { isParallel, place, sumAll } from "../ranks/collectives.js";
+import { makeRoomTogether } from "../ranks/machine.js";
 import { copyOverlap, move } from "../ranks/move.js";
 import { indicesIn, whole } from "../ranks/shares.js";
 import { pieceOf } from "../ranks/slabs.js";
 import { addPartials, phase, type Work } from "../threads/job.js";
-import { makeRoom, sharedFloat64 } from "../threads/memory.js";
+import { sharedFloat64 } from "../threads/memory.js";
 import type { TrianglePlan } from "./triangles.js";
 
 /** The sums that one call of the kernel keeps in registers. */
@@ -241,7 +242,7 @@ export function sumPlanes(sweep: Sweep, group: number, thread: number): void {
 export function* sumTriples(plan: TrianglePlan, modes: Modes): Work<{ counts: Float64Array; sums: Float64Array }> {
   const layout = layOut(plan, modes.mesh.threads);
   if (layout.fitting < 1) throw new ResourceError("one plane of every shell takes more than 4 GiB.", SMALLER);
-  makeRoom(layout.bytes, LABEL, SMALLER);
+  makeRoomTogether(layout.bytes, LABEL, SMALLER);
   const memory = createKernelMemory(layout.memoryBytes);
   for (const [axis, n] of plan.grid.entries()) new Uint8Array(memory.buffer, layout.plans[axis]).set(planFor(n));
   const { own } = layout;

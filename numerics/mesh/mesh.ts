@@ -9,6 +9,7 @@ import { planFor } from "../fft/plan.js";
 import { layOutPlan } from "../fft/plan-layout.js";
 import { alignBytes, createKernelMemory, MAX_MEMORY_BYTES } from "../kernels/kernels.js";
 import { isParallel, sumAll } from "../ranks/collectives.js";
+import { makeRoomTogether } from "../ranks/machine.js";
 import type { Piece } from "../ranks/overlap.js";
 import { type Share, shareOf, whole } from "../ranks/shares.js";
 import { makeRoom } from "../threads/memory.js";
@@ -146,9 +147,10 @@ export function allocateMesh(layout: MeshLayout): Mesh {
   return { ...layout, slabs };
 }
 
-/** A zeroed mesh, refused if it does not fit in memory. */
+/** A zeroed mesh, refused if it does not fit in memory. All ranks make a shared one together. */
 export function createMesh(layout: MeshLayout): Mesh {
-  makeRoom(layout.bytes, `a ${describeShape(layout.frameShape)} mesh`, "Use a smaller grid.");
+  const reserve = layout.shared ? makeRoomTogether : makeRoom;
+  reserve(layout.bytes, `a ${describeShape(layout.frameShape)} mesh`, "Use a smaller grid.");
   return allocateMesh(layout);
 }
 

@@ -8,8 +8,9 @@ import { forwardTransform, inverseTransform } from "../fft/mesh-transform.js";
 import { allocateMesh, describeShape, layOutMesh, type Mesh, planeOf } from "../mesh/mesh.js";
 import { KeyedRandom, PURPOSES } from "../random.js";
 import { gatherAll } from "../ranks/collectives.js";
+import { makeRoomTogether } from "../ranks/machine.js";
 import type { Work } from "../threads/job.js";
-import { makeRoom, requireMemory, sharedFloat64 } from "../threads/memory.js";
+import { requireMemory, sharedFloat64 } from "../threads/memory.js";
 import { columnsOf } from "./columns.js";
 import { drawModes, type Realisation } from "./gaussian.js";
 import type { InputPower } from "./input-power.js";
@@ -85,7 +86,7 @@ export function displacementPiece({ mesh, displacement, box }: Sweep, piece: num
 export function* drawLognormalField(request: LognormalRequest, threads: number): Work<LognormalField> {
   const { shape, box, bias } = request;
   const layout = layOutMesh({ shape, threads });
-  makeRoom(...need(shape));
+  makeRoomTogether(...need(shape));
   const meshes = Array.from({ length: 4 }, () => allocateMesh(layout));
   const [mesh, ...displacement] = meshes;
   const spectrum = yield* fillGaussianVariances(meshes, request);

@@ -6,9 +6,10 @@ import { inverseTransform } from "../fft/mesh-transform.js";
 import { wavenumber } from "../fft/roots.js";
 import { allocateMesh, layOutMesh, type Mesh, planeOf, sweepThreads } from "../mesh/mesh.js";
 import { KeyedRandom, PURPOSES } from "../random.js";
+import { makeRoomTogether } from "../ranks/machine.js";
 import { shareOf } from "../ranks/shares.js";
 import { phase, type Work } from "../threads/job.js";
-import { makeRoom, requireMemory, sharedFloat64 } from "../threads/memory.js";
+import { requireMemory, sharedFloat64 } from "../threads/memory.js";
 import { columnsOf } from "./columns.js";
 import { RandomModes, type Realisation } from "./gaussian.js";
 import { type InputPower, powerFunction, refuseFaults } from "./input-power.js";
@@ -83,7 +84,7 @@ export function drawPlane({ meshes, box, power, faults, ...realisation }: Displa
 export function* drawDisplacement(request: ZeldovichRequest, threads: number): Work<readonly Mesh[]> {
   const layout = layoutFor(request.count, threads);
   const [n] = layout.shape;
-  makeRoom(...need(request.count));
+  makeRoomTogether(...need(request.count));
   const meshes = request.box.map(() => allocateMesh(layout));
   const faults = sharedFloat64(n);
   yield {

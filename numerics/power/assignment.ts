@@ -5,9 +5,9 @@ import { type Catalog, checkColumnLength, type Particles, type Triple } from "..
 import { describeValue, formatCount } from "../../schemas/wording.js";
 import { describeShape } from "../mesh/mesh.js";
 import { gatherAll, isParallel, place } from "../ranks/collectives.js";
-import { requireMachineMemory } from "../ranks/machine.js";
+import { makeRoomTogether } from "../ranks/machine.js";
 import { letEventLoopTurn } from "../threads/event-loop.js";
-import { makeRoom, requireMemory } from "../threads/memory.js";
+import { requireMemory } from "../threads/memory.js";
 import type { Watcher } from "../threads/scheduler.js";
 import type { Accumulator, AssignmentRequest } from "./accumulator.js";
 import { DirectSum } from "./direct-sum.js";
@@ -74,9 +74,7 @@ export class Assignment {
     if (box?.length !== 3 || !box.every((side) => side > 0 && Number.isFinite(side))) {
       throw new InputError(`${name} has the box ${describeValue(box)}.`, "Give the catalog three positive sides.");
     }
-    const needed = need(request, 1 + quantities.length);
-    makeRoom(...needed);
-    requireMachineMemory(...needed);
+    makeRoomTogether(...need(request, 1 + quantities.length));
     this.catalog = catalog;
     this.#order = request.order;
     this.#axes = request.axes ?? [0, 1, 2];

@@ -2,7 +2,7 @@
 import { hostname } from "node:os";
 import { ResourceError } from "../../schemas/errors.js";
 import { formatBytes } from "../../schemas/wording.js";
-import { availableMemory } from "../threads/memory.js";
+import { availableMemory, makeRoom } from "../threads/memory.js";
 import { gatherAll, isParallel } from "./collectives.js";
 
 /**
@@ -26,4 +26,10 @@ export function requireMachineMemory(bytes: number, what: string, remedy: string
       `${remedy} Or spread the ranks over more machines.`,
     );
   }
+}
+
+/** As `makeRoom`, for allocations that all ranks make together. */
+export function makeRoomTogether(bytes: number, what: string, remedy: string): void {
+  makeRoom(bytes, what, remedy);
+  requireMachineMemory(bytes, what, remedy);
 }

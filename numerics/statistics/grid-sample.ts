@@ -4,10 +4,11 @@ import { product } from "../../schemas/arrays.js";
 import { type Axis, segmentsOf } from "../../schemas/domain.js";
 import type { Field } from "../../schemas/frame.js";
 import { sumAll } from "../ranks/collectives.js";
+import { makeRoomTogether } from "../ranks/machine.js";
 import { type Share, shareOf, slabOf, whole } from "../ranks/shares.js";
 import { fetchFromSlabs, isSharedOut, slabShape } from "../ranks/slabs.js";
 import { chebyshevIntegral } from "../series/functionals.js";
-import { copyBytes, makeRoom, sharedFloat64 } from "../threads/memory.js";
+import { copyBytes, sharedFloat64 } from "../threads/memory.js";
 
 export interface GridSample {
   /** Of the whole grid. */
@@ -55,7 +56,7 @@ function sampleOfPart(grid: Float64Array, axes: readonly Axis[], cut: number, { 
 export function sampleOf(field: Field, axes: readonly Axis[]): GridSample {
   const shape = shapeOf({ axes });
   const bytes = 16 * product(slabShape(shape));
-  makeRoom(bytes, "a copy of the field's grid values", "Put resample before it, with a smaller grid.");
+  makeRoomTogether(bytes, "a copy of the field's grid values", "Put resample before it, with a smaller grid.");
   return sampleOfPart(field.grid(), axes, 0, slabOf(shape));
 }
 

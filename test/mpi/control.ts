@@ -109,6 +109,18 @@ test("a job is refused if the ranks of one machine need too much memory together
     t.is(messagesIn(stderr).length, 1, stderr);
     t.regex(stderr, /needs \d+ MiB of memory for the 3 ranks on .*, but only 120 MiB/);
   }
+  // A program has no forecast.
+  const sources = [
+    "gaussianField({ grid: [4096, 4096], power: 1 })",
+    'mockCatalog({ kind: "zeldovich", count: 180 ** 3 })',
+    'mockCatalog({ kind: "lognormal", count: 1000, grid: 160 })',
+  ];
+  const program = `import { gaussianField, mockCatalog, run, thisRank } from ${JSON.stringify(inProject("dist/index.js"))};
+    for (const source of [${sources}])
+      await run(source).catch(({ message }) => thisRank().rank === 0 && console.log(message));`;
+  writeFileSync(join(cwd, "program.mjs"), program);
+  const { stdout, stderr } = await startRanks(3, ["program.mjs"], { cwd, env }).ended;
+  t.is(stdout.match(/MiB of memory for the 3 ranks on/g)?.length, sources.length, stdout + stderr);
 });
 
 test("limits and cadences of wall time are decided together", async (t) => {
