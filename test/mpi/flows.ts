@@ -1,5 +1,7 @@
+import { join } from "node:path";
 import test from "ava";
-import { assertSameChains } from "../support/mpi.js";
+import { assertSameChains, assertSameRows, measuring, rowsIn, runOn } from "../support/mpi.js";
+import { scratchFolder } from "../support/scratch.js";
 
 const random = { spectrum: "k**2 * exp(-k**2/8)", energy: 0.5 };
 const stepping = (terms = []) => ({
@@ -44,3 +46,20 @@ for (const [name, [flow, terms]] of Object.entries(FLOWS)) {
     await assertSameChains(t, [{ flow }, stepping(terms)], diagnostics(flow.grid.length), { ranks: [2, 7] });
   });
 }
+
+test("a flow whose planes pass through the window in several rounds is the same", async (t) => {
+  const flow = { grid: [64, 60, 64], viscosity: 0.01, random: { u: { spectrum: "exp(-k/8)", energy: 0.5 } } };
+  const { step, files } = measuring({
+    globals: "globals",
+    spectrum: "spectrum",
+    flux: { flux: { radii: [4, 16] } },
+    profile: { evaluate: { profile: "mean(ux*uy**2, 'y', 'z')" } },
+  });
+  const [folder, pipeline] = [scratchFolder(t), [{ flow }, { timeAdvance: { cfl: 0.5, dt: 0.02, steps: 2 } }, step]];
+  // One thread's window has 10 planes. More threads would widen it.
+  for (const ranks of [0, 2, 3]) await runOn(t, ranks, join(folder, `${ranks}`), pipeline, ["--threads=1"]);
+  for (const ranks of ["2", "3"]) {
+    for (const file of files)
+      assertSameRows(t, rowsIn(folder, ranks, file), rowsIn(folder, "0", file), `${file} on ${ranks} ranks`);
+  }
+});
