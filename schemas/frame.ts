@@ -89,6 +89,9 @@ export interface Tendency {
   readonly forces: readonly Force[];
 }
 
+/** Is told of each stage that takes a frame, or one that was made from it. */
+export type FrameWatcher = (stage: string) => void;
+
 export interface FrameParts {
   readonly model?: Model;
   readonly clock?: Clock;
@@ -97,6 +100,7 @@ export interface FrameParts {
   readonly tendency?: Tendency;
   /** The forces on a running simulation at this instant. */
   readonly drive?: () => readonly Force[];
+  readonly watcher?: FrameWatcher;
   readonly domain: Domain;
   readonly fields: ReadonlyMap<string, Field>;
   readonly time: number;
@@ -120,6 +124,8 @@ export class Frame {
   /** @internal */
   readonly drive: FrameParts["drive"];
   /** @internal */
+  readonly watcher: FrameWatcher | undefined;
+  /** @internal */
   readonly fields: ReadonlyMap<string, Field>;
   /** @internal */
   readonly provenance: Provenance;
@@ -134,6 +140,7 @@ export class Frame {
     this.history = parts.history;
     this.tendency = parts.tendency;
     this.drive = parts.drive;
+    this.watcher = parts.watcher;
     this.fields = parts.fields;
     this.provenance = parts.provenance;
   }

@@ -1,6 +1,7 @@
 import { isObservable, type Observable, type OperatorFunction, tap } from "rxjs";
 import type * as z from "zod";
 import { inStage, UsageError } from "../schemas/errors.js";
+import { Frame } from "../schemas/frame.js";
 import { KIND_NAMES, type Kind, kindOf, type Values } from "../schemas/kinds.js";
 import type { StepRecord } from "../schemas/provenance.js";
 import { describeValue, listOf } from "../schemas/wording.js";
@@ -126,6 +127,10 @@ export function defineStage<
 ): Stage<Schema, BareValue<Shorthand>, OperatorFunction<Values[Takes], Out>> {
   return declare(declaration, (options, step): OperatorFunction<Values[Takes], Out> => {
     const operator = create(options, step);
-    return (source) => operator(announced(step, source).pipe(tap((value) => refuseOtherKinds(declaration, value))));
+    const receive = (value: unknown) => {
+      refuseOtherKinds(declaration, value);
+      if (value instanceof Frame) value.watcher?.(declaration.name);
+    };
+    return (source) => operator(announced(step, source).pipe(tap<Values[Takes]>(receive)));
   });
 }

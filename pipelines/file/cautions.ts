@@ -1,16 +1,9 @@
 // What a valid pipeline file seems to have left out.
 import type { StepRecord } from "../../schemas/provenance.js";
-import { listOf } from "../../schemas/wording.js";
+import { neverSolved, SOLVERS } from "../../stages/problem/unsolved.js";
 import type { Message } from "../../stages/stream/context.js";
 
 export const OUTPUT_STAGES = ["write", "plot", "checkpoint"];
-
-/** By the type of a problem. The first frame of an ivp is a result as it is. */
-const SOLVERS: Readonly<Partial<Record<string, readonly string[]>>> = {
-  lbvp: ["solve"],
-  nlbvp: ["solve"],
-  evp: ["eigenvalues", "eigenmodes", "onset", "modeAmplitudes"],
-};
 
 interface Visit {
   readonly name: string;
@@ -38,10 +31,7 @@ function cautionOf({ name, options, later }: Visit): Message[] {
   const { type, until, steps, wallTime } = options;
   const posed = name === "linearize" ? "evp" : name.startsWith("problem") ? String(type) : "";
   const solvers = SOLVERS[posed];
-  if (solvers && lacks(later, solvers)) {
-    const text = `${name}: this ${posed} is never solved, so its variables keep their initial values. Put ${listOf(solvers)} after it.`;
-    return [{ level: "warning", text }];
-  }
+  if (solvers && lacks(later, solvers)) return [{ level: "warning", text: neverSolved(name, posed) }];
   if (name === "timeAdvance" && (until ?? steps ?? wallTime) === undefined && lacks(later, [])) {
     return [{ level: "note", text: "timeAdvance: without until, steps or wallTime, it runs until it is stopped." }];
   }

@@ -128,6 +128,7 @@ function join(named: readonly Named[]): Frame {
   }
   for (const other of named) refuseOtherDomain(named[0], other);
   const frames = named.map(([, frame]) => frame);
+  for (const { watcher } of frames) watcher?.(NAME);
   const isTimed = ({ model, provenance }: Frame) => Boolean(model || provenance.timed);
   const lead = frames.find((frame) => isTimed(frame) || frame.provenance.source !== undefined) ?? frames[0];
   const { axes, unit } = frames[0].domain;

@@ -10,6 +10,7 @@ import { defineStage } from "../declaration.js";
 import { slowStep } from "../stream/slow-step.js";
 import { expecting } from "./expected-model.js";
 import { nameOption, ownNames } from "./problem-options.js";
+import { emitPosed } from "./unsolved.js";
 
 /**
  * The eigenvalue problem of small changes, growing as exp(σt), to each frame of an initial-value problem:
@@ -54,7 +55,7 @@ export const linearize = defineStage(
         const zeros = Array.from(variables, ([name, character]) => [name, SeriesField.zero(space, character)] as const);
         const { fields } = formulate(model, new Map([...state, ...zeros, ...base]));
         const provenance = afterStep(frame.provenance, step);
-        await scope.emit(new Frame({ model, domain, fields, time, iteration, provenance }));
+        await emitPosed("linearize", new Frame({ model, domain, fields, time, iteration, provenance }), scope);
       },
     })),
 );

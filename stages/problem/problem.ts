@@ -15,6 +15,7 @@ import { pacedSource } from "../stream/paced-source.js";
 import type { Scope } from "../stream/scope.js";
 import { slowStep } from "../stream/slow-step.js";
 import { checkStructure, ownFunctions, ProblemOptions, parametersOf } from "./problem-options.js";
+import { emitPosed } from "./unsolved.js";
 
 /** Bytes for each coefficient of a variable, with constant coefficients: mostly the factors, with a Chebyshev axis. */
 const BYTES = { coupled: 300, separable: 200 };
@@ -65,7 +66,8 @@ async function emitFirst(
     time,
     scope.run.threads,
   );
-  await scope.emit(
+  await emitPosed(
+    from ? "problemFrom" : "problem",
     new Frame({
       model,
       domain: model.space.domain,
@@ -74,6 +76,7 @@ async function emitFirst(
       iteration,
       provenance: afterStep(from?.provenance, step),
     }),
+    scope,
   );
 }
 
