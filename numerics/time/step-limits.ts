@@ -9,6 +9,7 @@ import type { Flow } from "../flow/flow-field.js";
 import { forceSquares } from "../flow/forces.js";
 import { retainedSquare } from "../flow/initial/losses.js";
 import type { FlowModel } from "../flow/model.js";
+import type { Instant } from "./schedule.js";
 
 /** When a step injects this many times a band's energy, RK4 misses the sum by 2%. */
 const MOST_AMPLIFICATION = 4;
@@ -56,7 +57,8 @@ export function refuseSuddenInjection(forces: readonly Force[], time: number, dt
 }
 
 /** With `cfl`, an unstable run shortens its steps as it grows, and so never leaves the finite numbers. */
-export const hasCollapsed = (step: number, meanStep: number): boolean => step < COLLAPSE * meanStep;
+export const hasCollapsed = (step: number, since: Instant, now: Instant): boolean =>
+  now.iteration > since.iteration && step < (COLLAPSE * (now.time - since.time)) / (now.iteration - since.iteration);
 
 export function collapseOf({ model, fields }: Flow, time: number, cfl: number): ModeflowError {
   const vectors = [...model.componentsOf("u"), ...model.componentsOf("b")];

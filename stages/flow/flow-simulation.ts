@@ -17,6 +17,8 @@ import { missingNonlinearTerm, type Simulation } from "../time/simulation.js";
 import { TermChain, type TermOperator } from "../time/term-chain.js";
 
 export interface FlowStepping extends Limits {
+  /** Where the run began, before any resume. */
+  readonly since: Instant;
   readonly scheme: SchemeName;
   readonly dt?: number;
   readonly cfl?: number;
@@ -31,7 +33,6 @@ export class FlowSimulation implements Simulation {
   readonly #stepper: FlowStepper;
   readonly #chain: TermChain;
   readonly #constant: Pick<FrameParts, "model" | "domain" | "provenance">;
-  readonly #start: Instant;
   #now: Instant;
   /** The terms' result on the present state, unless the run is finished. */
   #first: Tendency | undefined;
@@ -43,7 +44,6 @@ export class FlowSimulation implements Simulation {
     this.#stepper = new FlowStepper(flow, stepping.scheme, threads, start.clock?.excess ?? 0);
     this.#constant = { model: start.model, domain: start.domain, provenance };
     this.#now = { time: start.time, iteration: start.iteration, clock: start.clock };
-    this.#start = this.#now;
     this.#chain = new TermChain(stepping.terms);
   }
 
@@ -93,14 +93,14 @@ export class FlowSimulation implements Simulation {
   #wantedStep(rate: number): number {
     const { dt = Infinity, cfl = Infinity } = this.#stepping;
     const step = Math.min(dt, cfl / rate);
-    const { time, iteration } = this.#now;
+    const { time } = this.#now;
     if (step === Infinity) {
       throw new UsageError(
         `the flow is at rest at t = ${time}, so cfl sets no step.`,
         "Give dt too: with cfl it is the largest step.",
       );
     }
-    if (step < dt && hasCollapsed(step, (time - this.#start.time) / (iteration - this.#start.iteration))) {
+    if (step < dt && hasCollapsed(step, this.#stepping.since, this.#now)) {
       throw collapseOf(flowOf(this.frame()), time, cfl);
     }
     refuseIdleStep(time, step, "flow");

@@ -17,6 +17,8 @@ import { TermChain, type TermOperator } from "../time/term-chain.js";
 const STURDIEST: ProblemScheme = "RK443";
 
 export interface ProblemStepping extends Limits {
+  /** Where the run began, before any resume. */
+  readonly since: Instant;
   readonly scheme: ProblemScheme;
   readonly dt?: number;
   readonly cfl?: Cfl;
@@ -42,7 +44,6 @@ export class ProblemSimulation implements Simulation {
   readonly #chain: TermChain | undefined;
   readonly #constant: Pick<FrameParts, "model" | "domain" | "provenance">;
   readonly #parameters: readonly (readonly [string, Field])[];
-  readonly #start: Instant;
   #now: Instant;
 
   private constructor(
@@ -67,7 +68,6 @@ export class ProblemSimulation implements Simulation {
     this.#constant = { model, domain: model.space.domain, provenance };
     this.#parameters = [...formulation.fields].filter(([name]) => !model.variables.has(name));
     this.#now = { time: start.time, iteration: start.iteration, clock: start.clock };
-    this.#start = this.#now;
   }
 
   /** `model` may have a user's functions, which that of a saved `start` lacks. */
@@ -120,7 +120,7 @@ export class ProblemSimulation implements Simulation {
   /** This step and the next. The frequency is that of the state before this step, and so decides only the next. */
   #plan(cfl: Cfl, frequency: number): [number, number] {
     const { time, iteration, clock } = this.#now;
-    if (!Number.isFinite(frequency) && iteration === this.#start.iteration) {
+    if (!Number.isFinite(frequency) && iteration === this.#stepping.since.iteration) {
       throw new UsageError(
         "a velocity or frequency of cfl is not finite in the first state.",
         "Look for a division by 0, or the root or logarithm of a negative number.",
@@ -134,7 +134,7 @@ export class ProblemSimulation implements Simulation {
         `the state is at rest at t = ${time}, so cfl sets no step.`,
         "Give dt too: with cfl it is the largest step.",
       );
-    if (hasCollapsed(wanted, (time - this.#start.time) / (iteration - this.#start.iteration))) {
+    if (hasCollapsed(wanted, this.#stepping.since, this.#now)) {
       throw new BlowUp("the velocity", UNBOUNDED, time, { cfl: cfl.safety }, STURDIEST);
     }
     const planned = iteration % (cfl.cadence ?? 1) === 0 ? allowedStep(cfl, frequency, wanted) : wanted;

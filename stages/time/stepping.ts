@@ -70,14 +70,14 @@ function schemeAmong<Name extends string>(
   throw new UsageError(`the scheme ${scheme} does not suit a ${model}.`, `Choose ${listOf(keysOf(schemes))}.`);
 }
 
-function flowStepping(options: SteppingOptions): FlowStepping {
+function flowStepping(options: SteppingOptions): Omit<FlowStepping, "since"> {
   const { scheme = "rk4", cfl } = options;
   if (typeof cfl === "object")
     throw new UsageError("the cfl of a flow has no controls.", "Give one number, such as cfl: 0.7.");
   return { ...options, cfl, scheme: schemeAmong(SCHEMES, scheme, "flow"), terms: termsOf(options) };
 }
 
-function problemStepping(options: SteppingOptions): ProblemStepping {
+function problemStepping(options: SteppingOptions): Omit<ProblemStepping, "since"> {
   const { scheme = "RK222", dt, terms } = options;
   const cfl = typeof options.cfl === "number" ? { safety: options.cfl } : options.cfl;
   const maxDt = Math.min(dt ?? Infinity, (typeof options.cfl === "object" && options.cfl.maxDt) || Infinity);
@@ -124,12 +124,14 @@ export function simulatorOf(
       "Move them into its terms: [nonlinearTerm, forcing].",
     );
   }
+  // Not the checkpoint's: a resumed run measures its mean step as an unbroken one does.
+  const since = { time: input.time, iteration: input.iteration };
   if (model instanceof Problem) {
     refuseOtherType(model.parameters.type, ["ivp"]);
-    const stepping = problemStepping(options);
+    const stepping = { ...problemStepping(options), since };
     return (start) => ProblemSimulation.open(model, start, stepping, provenanceWith(stepping), threads);
   }
   flowOf(input);
-  const stepping = flowStepping(options);
+  const stepping = { ...flowStepping(options), since };
   return (start) => new FlowSimulation(start, stepping, provenanceWith(stepping), threads);
 }

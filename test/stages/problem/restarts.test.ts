@@ -315,3 +315,15 @@ test("an analysis that does not suit a problem says what does", async (t) => {
     [() => heat().pipe(probe({ modes: [[0]] })), /The grid has 2 axes/],
   ]);
 });
+
+test("a run whose step collapses stops at the same time, if it is resumed on the way", async (t) => {
+  const path = join(scratchFolder(t), "saved");
+  const blowing = (steps?) =>
+    ivp({ bases: [fourier("x", 4)], equations: ["dt(u) = u*u"], initial: { u: 1 } }).pipe(
+      timeAdvance({ cfl: 0.1, steps }),
+    );
+  const { message } = await t.throwsAsync(run(blowing()), { message: /grows without bound/ });
+  const saving = checkpoint({ path, every: { iterations: 1000 } });
+  await run(blowing(60).pipe(saving));
+  await t.throwsAsync(run(blowing().pipe(saving), RESUMING), { message });
+});
