@@ -43,6 +43,16 @@ export function checkFieldName(name: string, taken: readonly string[] = []): voi
   if (taken.includes(name)) throw new UsageError(`the name ${name} is taken by a field or an axis.`, "Choose another.");
 }
 
+const bareName = z.string().min(1);
+
+/** A name that stands for a list of itself. Names between commas have lost their brackets. */
+export const loneName = (name = bareName) =>
+  name.refine((text) => !text.includes(","), "Write a list in brackets, as in [a, b].").transform((text) => [text]);
+
+/** A list of names, or one without brackets. */
+export const nameOrList = <List extends z.ZodType<readonly string[]>>(list: List, name?: z.ZodString) =>
+  z.union([loneName(name), list]);
+
 /** One number for all three axes, or one for each. */
 export const perAxis = (number: z.ZodNumber) => z.union([number, z.tuple([number, number, number]).readonly()]);
 

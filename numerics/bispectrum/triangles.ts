@@ -13,7 +13,7 @@ const MAX_SHELLS = 512;
 /** Wavenumbers are in units of the smallest fundamental. */
 export interface TriangleBins extends Geometry {
   readonly width: number;
-  readonly first?: number;
+  readonly first: number;
   readonly last?: number;
   readonly triangles: (typeof TRIANGLE_KINDS)[number];
 }
@@ -32,7 +32,7 @@ export interface TrianglePlan {
 }
 
 function chooseShells(bins: TriangleBins): Shells {
-  const { width, first = width } = bins;
+  const { width, first } = bins;
   const nyquist = Math.min(...nyquistsOf(bins));
   const start = first - width / 2;
   const countBelow = (edge: number) => Math.floor((edge - start) / width + EDGE_TOLERANCE);

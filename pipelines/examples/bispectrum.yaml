@@ -9,4 +9,4 @@ pipeline:
   - branch:
       - [{ binning: { logBins: 10, wedges: 3, errors: true } }, { write: out/wedges.csv }, { plot: out/wedges.png }]
       - [{ correlation: { multipoles: [0, 2] } }, { write: out/correlation.csv }, { plot: out/correlation.png }]
-      - [{ bispectrum: { width: 2 } }, { write: out/bispectrum.csv }, { plot: out/bispectrum.png }]
+      - [{ bispectrum: { width: 2, first: 2 } }, { write: out/bispectrum.csv }, { plot: out/bispectrum.png }]

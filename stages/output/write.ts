@@ -9,7 +9,7 @@ import { KIND_NAMES, type Kind } from "../../schemas/kinds.js";
 import { isParticles } from "../../schemas/particles.js";
 import { didYouMean, listOf } from "../../schemas/wording.js";
 import { defineStage } from "../declaration.js";
-import { choice } from "../options.js";
+import { choice, nameOrList } from "../options.js";
 import type { Scope } from "../stream/scope.js";
 import { slowStep } from "../stream/slow-step.js";
 import { checkTemplate, templateOption } from "./files/path-template.js";
@@ -42,9 +42,7 @@ const Options = z.strictObject({
     .min(1)
     .optional()
     .describe("For .h5: the most frames in a file. out/name.h5 then becomes the sets out/name/name_s1.h5, and so on."),
-  columns: z
-    .array(z.string())
-    .readonly()
+  columns: nameOrList(z.array(z.string()).readonly())
     .optional()
     .describe("For particles: the columns to write besides positions, velocities and weights. Default: all numeric."),
 });

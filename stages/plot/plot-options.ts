@@ -1,13 +1,13 @@
 import { extname } from "node:path";
 import * as z from "zod";
 import { didYouMean } from "../../schemas/wording.js";
-import { choice } from "../options.js";
+import { choice, nameOrList } from "../options.js";
 import { templateOption } from "../output/files/path-template.js";
 
 const EXTENSIONS = [".svg", ".png"];
 
 const name = z.string().min(1);
-const names = z.union([name, z.array(name).min(1).readonly()]).transform((given) => [given].flat());
+const names = nameOrList(z.array(name).min(1).readonly());
 const scale = choice(["linear", "log"]).optional();
 const range = z
   .tuple([z.number(), z.number()])

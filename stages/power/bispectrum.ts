@@ -4,7 +4,7 @@ import { planTriangles, TRIANGLE_KINDS } from "../../numerics/bispectrum/triangl
 import { tripleSumBytes } from "../../numerics/bispectrum/triple-sums.js";
 import { UsageError } from "../../schemas/errors.js";
 import { defineStage } from "../declaration.js";
-import { choice } from "../options.js";
+import { choice, nameOrList } from "../options.js";
 import {
   chooseFields,
   conventionOption,
@@ -19,17 +19,14 @@ const NAME = "bispectrum";
 
 const Options = z.strictObject({
   width: z.number().positive().default(1).describe("The width of a bin, in units of the smallest fundamental."),
-  first: z.number().min(0).optional().describe("The centre of the first bin, in the same units. Default: width."),
+  first: z.number().min(0).default(1).describe("The centre of the first bin, in the same units."),
   last: z
     .number()
     .positive()
     .optional()
     .describe("No bin is centred above this. Default: the bins end at two thirds of the Nyquist frequency."),
   triangles: choice(TRIANGLE_KINDS).default("all").describe("Isosceles ones have two or three sides in one bin."),
-  fields: z
-    .array(z.string().min(1))
-    .length(1)
-    .readonly()
+  fields: nameOrList(z.array(z.string().min(1)).length(1).readonly())
     .optional()
     .describe("The one field to measure. Default: the frame's only field."),
   subtractShotNoise: z.boolean().default(false).describe("Subtract it from b and the powers, and so from q."),

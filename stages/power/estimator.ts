@@ -13,7 +13,7 @@ import { linesOfSightOf } from "../../schemas/provenance.js";
 import { loadArrow, tableOfFrame } from "../../schemas/table.js";
 import { didYouMean, listOf } from "../../schemas/wording.js";
 import type { Forecast } from "../declaration.js";
-import { axisOption, choice } from "../options.js";
+import { axisOption, choice, nameOrList } from "../options.js";
 import type { RunContext } from "../stream/context.js";
 import { slowStep } from "../stream/slow-step.js";
 import { computeWatched } from "../stream/slow-work.js";
@@ -27,11 +27,7 @@ export const PairOptions = z.strictObject({
     .default([0])
     .describe("The Legendre multipoles to measure, from 0, 2 and 4."),
   axis: axisOption.optional().describe("The line of sight. Default: that of redshiftSpace, or else z."),
-  fields: z
-    .array(z.string().min(1))
-    .min(1)
-    .max(2)
-    .readonly()
+  fields: nameOrList(z.array(z.string().min(1)).min(1).max(2).readonly())
     .optional()
     .describe("The field to measure, or two to cross. Default: the frame's only field."),
 });

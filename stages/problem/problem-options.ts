@@ -5,7 +5,7 @@ import type { OwnFunction } from "../../numerics/series/evaluator.js";
 import { parseEquation, parseExpression } from "../../numerics/symbolic/parse.js";
 import { atOption, UsageError } from "../../schemas/errors.js";
 import { describeValue, didYouMean, listOf } from "../../schemas/wording.js";
-import { choice, expressionOption } from "../options.js";
+import { choice, expressionOption, nameOrList } from "../options.js";
 
 const NAME = /^(?!(?:and|or|not)$)[\p{L}_][\p{L}\p{Nd}_]*$/u;
 const MOST_VARIABLES = 200;
@@ -65,7 +65,9 @@ export const ProblemOptions = z.strictObject({
     .describe(
       "One for each axis: name, type (fourier, sincos, chebyshev or compound), size and interval or segments of them, and dealias.",
     ),
-  variables: z.array(nameOption).min(1).max(MOST_VARIABLES).readonly().describe("The unknown fields."),
+  variables: nameOrList(z.array(nameOption).min(1).max(MOST_VARIABLES).readonly(), nameOption).describe(
+    "The unknown fields.",
+  ),
   eigenvalue: nameOption.optional().describe("The name of an evp's eigenvalue."),
   parameters: z.record(z.string(), valueOption).default({}).describe("Names for numbers and expressions."),
   substitutions: z

@@ -8,6 +8,7 @@ import { UsageError } from "../../schemas/errors.js";
 import type { Frame } from "../../schemas/frame.js";
 import { didYouMean, listOf } from "../../schemas/wording.js";
 import type { Forecast } from "../declaration.js";
+import { nameOrList } from "../options.js";
 
 /** A list of at least one, without repeats. */
 export const distinct = <Item extends z.ZodType>(item: Item) =>
@@ -17,7 +18,7 @@ export const distinct = <Item extends z.ZodType>(item: Item) =>
     .refine((items) => new Set(items).size === items.length, "Give each only once.")
     .readonly();
 
-export const namesOption = distinct(z.string().min(1));
+export const namesOption = nameOrList(distinct(z.string().min(1)));
 
 /** The numbers of the named axes, in the frame's order. */
 export function axesNamed({ domain }: Frame, names: readonly string[]): number[] {

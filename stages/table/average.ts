@@ -3,11 +3,12 @@ import * as z from "zod";
 import { InputError } from "../../schemas/errors.js";
 import { createTable, describeTable, type TableDescription } from "../../schemas/table.js";
 import { defineStage } from "../declaration.js";
+import { nameOrList } from "../options.js";
 import { recoveryOf } from "../output/restarts/recovery.js";
 import { slowStep } from "../stream/slow-step.js";
 import { assignRoles, RowAverages } from "./row-averages.js";
 
-const columnsOption = z.union([z.string().min(1), z.array(z.string().min(1)).readonly()]);
+const columnsOption = nameOrList(z.array(z.string().min(1)).readonly());
 
 const Options = z.strictObject({
   over: columnsOption
@@ -26,8 +27,6 @@ const Options = z.strictObject({
     .default(1)
     .describe("For correlated samples: errors come from the means of this many in a row."),
 });
-
-const asList = (names: z.output<typeof columnsOption> | undefined) => (typeof names === "string" ? [names] : names);
 
 /**
  * One table, when the input is complete: for each kind of row, its labels, the number of `samples`, and each other
@@ -60,7 +59,7 @@ export const average = defineStage(
         next(table) {
           if (table.numRows === 0) return;
           gathered ??= {
-            averages: new RowAverages(assignRoles(table, { over: asList(over), by: asList(by), block }), block),
+            averages: new RowAverages(assignRoles(table, { over, by, block }), block),
             description: describeTable(table),
           };
           changes++;

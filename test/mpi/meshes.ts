@@ -13,7 +13,7 @@ test("a lognormal mock has the same mesh and estimators", async (t) => {
     power: { binning: { multipoles: [0, 2, 4], errors: true } },
     wedges: { binning: { wedges: 3 } },
     correlation: { correlation: { multipoles: [0, 2] } },
-    bispectrum: { bispectrum: { width: 2, last: 4 } },
+    bispectrum: { bispectrum: { width: 2, first: 2, last: 4 } },
     histogram: [{ smooth: { radius: 40 } }, "histogram"],
     increments: "structureFunctions",
     finer: [{ resample: { grid: [26, 9, 18] } }, { derive: { slope: "dx(density)*y" } }],

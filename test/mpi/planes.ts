@@ -78,7 +78,7 @@ test("a mesh whose columns take several rounds is transformed alike, on threads"
   const { step, files } = measuring({
     power: [{ fft: { inverse: true } }, { binning: { wedges: 2, axis: "x" } }],
     correlation: "correlation",
-    bispectrum: { bispectrum: { width: 6, last: 24 } },
+    bispectrum: { bispectrum: { width: 6, first: 6, last: 24 } },
   });
   // A window has 32 columns, so the two ranks' 65 and 64 take three rounds and two.
   for (const ranks of [0, 2])

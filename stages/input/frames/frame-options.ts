@@ -1,7 +1,7 @@
 // The options of `readFrames`, and which of them each format has a use for.
 import * as z from "zod";
 import { UsageError } from "../../../schemas/errors.js";
-import { choice } from "../../options.js";
+import { choice, loneName, nameOrList } from "../../options.js";
 import { ProblemOptions } from "../../problem/problem-options.js";
 import { pathsOption } from "../find-files.js";
 import { RAW_OPTIONS } from "../raw-options.js";
@@ -17,7 +17,7 @@ export const ReadFramesOptions = z.strictObject({
   path: pathsOption.describe("A file, a folder or a glob, in natural order; or a list of those."),
   latest: z.boolean().default(false).describe("Only the last frame of the last file."),
   fields: z
-    .union([z.array(name).min(1).readonly(), z.record(name, name)])
+    .union([loneName(), z.array(name).min(1).readonly(), z.record(name, name)])
     .optional()
     .describe('The fields to read, or for each its array, as in {ux: "velocity[0]"}. Default: all.'),
   box: perAxis(z.number().positive()).optional().describe("The sides of a periodic box, for a file without them."),
@@ -28,11 +28,7 @@ export const ReadFramesOptions = z.strictObject({
     .unwrap()
     .optional()
     .describe("Each field's parity along each sincos axis, as in {ux: {x: {parity: -1}}}."),
-  axes: z
-    .array(name)
-    .min(1)
-    .max(3)
-    .readonly()
+  axes: nameOrList(z.array(name).min(1).max(3).readonly())
     .optional()
     .describe("The axis that each index of the arrays runs along, such as [z, y, x]. Default: in order."),
   grid: perAxis(size).optional().describe("The points along each axis, for a list of modes."),

@@ -140,7 +140,7 @@ test("arrays that are not fields as described are refused", async (t) => {
 test("HDF5 datasets are unpacked and ordered as their attributes say, or else refused", async (t) => {
   const netcdf = { path: inProject("test/fixtures/arrays/netcdf.h5"), box: [2, 3] };
   for (const name of ["packed", "labelled"]) {
-    const frame = await lastOf(readFrames({ ...netcdf, fields: [name] }));
+    const frame = await lastOf(readFrames({ ...netcdf, fields: name }));
     t.deepEqual([frame.time, frame.shape, gridsOf(frame)], [2.5, [2, 3], [0, 1, 2, 10, 11, 12]], name);
   }
   const path = inProject("test/fixtures/snapshots/packed.hdf5");

@@ -36,7 +36,7 @@ for (const extension of ["arrow", "parquet"]) {
 
 test("the metadata has the catalog and its units, and columns chooses the further ones", async (t) => {
   const path = join(scratchFolder(t), "c.arrow");
-  const [{ catalog }] = await collect(sample().pipe(write({ path, columns: ["id"] })), { onMessage() {} });
+  const [{ catalog }] = await collect(sample().pipe(write({ path, columns: "id" })), { onMessage() {} });
   const { fields, metadata } = tableFromIPC(fs.readFileSync(path)).schema;
   t.deepEqual(
     fields.map(({ name }) => name),

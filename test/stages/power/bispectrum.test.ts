@@ -1,6 +1,14 @@
 import test from "ava";
 import { concat, of } from "rxjs";
-import { average, bispectrum, createFrame, massAssignment, mockCatalog, windowCorrection } from "../../../index.js";
+import {
+  average,
+  binning,
+  bispectrum,
+  createFrame,
+  massAssignment,
+  mockCatalog,
+  windowCorrection,
+} from "../../../index.js";
 import { planTriangles } from "../../../numerics/bispectrum/triangles.js";
 import {
   asComplex,
@@ -122,23 +130,37 @@ test.serial("in PowerI4's convention b is (2π)⁶ smaller, and q is the same", 
 
 test.serial("threads change no bit", async (t) => {
   const density = mockCatalog({ count: 3000, box: 10 }).pipe(massAssignment({ grid: 32 }), windowCorrection());
-  const options = { width: 2, last: 14 };
+  const options = { width: 2, first: 2, last: 14 };
   t.deepEqual(await measured(density, options, { threads: 3 }), await measured(density, options, { threads: 1 }));
 });
 
+test.serial("the bins are binning's, and a field may be named without a list", async (t) => {
+  const wave = (size) => range(24).map((j) => size * Math.cos((2 * Math.PI * j) / 24));
+  const frame = of(createFrame({ shape: [24], fields: { f: wave(1), g: wave(2) } }));
+  const options = { width: 2, fields: "g" };
+  const { k1, power1 } = await measured(frame, options);
+  const { k, p0 } = columnsOf((await collect(frame.pipe(binning(options))))[0]);
+  t.true(deviation([...new Set(k1)], [3, 5, 7]) < 1e-14 && deviation(k.slice(0, 4), [1, 3, 5, 7]) < 1e-14);
+  // The first bin has one independent mode, of amplitude 1.
+  t.true(deviation([p0[0], power1[0]], [2 * Math.PI, 0]) < 1e-14);
+  t.throws(() => binning({ fields: "f, g" }), { message: /Write a list in brackets/ });
+});
+
 test("the shells' grid follows the last bin, not the mesh", (t) => {
-  const bins = { box: [1, 1, 1], width: 3, last: 60, triangles: "all" };
+  const bins = { box: [1, 1, 1], width: 3, first: 3, last: 60, triangles: "all" };
   for (const n of [128, 1024]) t.deepEqual(planTriangles({ ...bins, shape: [n, n, n] }).grid, [189, 189, 192]);
 });
 
 test.serial("bins that the mesh cannot support are refused, and a zero field gives no NaN", async (t) => {
   const frame = of(createFrame({ shape: [16, 16], fields: { f: new Float64Array(256) } }));
-  await t.throwsAsync(measured(frame, { width: 2, last: 8 }), { message: /ends at 9 .*of 8\.\n.*at most 6,/ });
-  await t.throwsAsync(measured(frame, { width: 0.7, last: 9 }), { message: /ends at 8\.75 fundamentals/ });
+  await t.throwsAsync(measured(frame, { width: 2, first: 2, last: 8 }), {
+    message: /ends at 9 .*of 8\.\n.*at most 6,/,
+  });
+  await t.throwsAsync(measured(frame, { width: 0.7, first: 0.7, last: 9 }), { message: /ends at 8\.75 fundamentals/ });
   await t.throwsAsync(measured(frame, { first: 4, last: 2 }), { message: /below first/ });
   await t.throwsAsync(measured(frame, { width: 0.1, first: 1, last: 1 }), { message: /close a triangle/ });
   t.false(
-    Object.values(await measured(frame, { width: 0.3 }))
+    Object.values(await measured(frame, { width: 0.3, first: 0.3 }))
       .flat()
       .some(Number.isNaN),
   );

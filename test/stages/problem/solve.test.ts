@@ -1,6 +1,7 @@
 import test from "ava";
-import { derive, problem, problemFrom, solve } from "../../../index.js";
-import { assertClose, errorFrom, lastOf, sampled, stateOf } from "../../support/flows.js";
+import { of } from "rxjs";
+import { branch, combine, derive, evaluate, linearize, problem, problemFrom, resample, solve } from "../../../index.js";
+import { assertClose, errorFrom, lastOf, sampled, stateOf, withWarnings } from "../../support/flows.js";
 import { chebyshev, compound, fourier, sincos, solution, solved, valuesOf } from "../../support/problems.js";
 
 const { sin, cos, exp, PI } = Math;
@@ -293,4 +294,24 @@ test("two threads give the bits of one", async (t) => {
   const stream = solution(options).pipe(derive({ f: "dx(u*dz(u)) + integ(u*u) + max(u, 'x')" }));
   const [one, two] = [await lastOf(stream, { threads: 1 }), await lastOf(stream, { threads: 2 })].map(stateOf);
   t.true(one.some((value) => value !== 0) && one.every((value, i) => Object.is(value, two[i])));
+});
+
+test("a program is warned when stages take a problem that none solves", async (t) => {
+  const options = nonlinear(["u = 2"], { variables: "u", initial: { u: 1 } });
+  const [posed, mean] = [problem(options), evaluate({ u: "mean(u)" })];
+  const kept = of(await lastOf(posed));
+  const evolving = problem({ ...options, type: "ivp", equations: ["dt(u) = u*u"] });
+  for (const [stream, expected] of [
+    [posed.pipe(mean), /^problem: this nlbvp is never solved.*Put solve after it\.$/],
+    [kept.pipe(derive({ v: "u" }), mean), /^problem: this nlbvp[^|]*$/],
+    [posed.pipe(solve(), problemFrom(options), mean), /^problemFrom: this nlbvp[^|]*$/],
+    [combine({ a: posed, b: posed.pipe(solve()) }), /^problem: this nlbvp[^|]*$/],
+    [evolving.pipe(linearize(), mean), /^linearize: this evp.*eigenmodes/],
+    [posed, /^$/],
+    [evolving.pipe(mean), /^$/],
+    [posed.pipe(branch([mean, [resample({ grid: 8 }), solve()]])), /^$/],
+    [kept.pipe(derive({ v: "u" }), solve(), mean), /^$/],
+  ]) {
+    t.regex((await withWarnings(stream)).warnings.join("|"), expected);
+  }
 });
