@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import type * as z from "zod";
 import { countDropped } from "../../numerics/threads/collect.js";
 import { letEventLoopTurn } from "../../numerics/threads/event-loop.js";
-import { InputError } from "../../schemas/errors.js";
+import { InputError, ModeflowError } from "../../schemas/errors.js";
 import { withFile } from "../../schemas/formats/binary-file.js";
 import type { CatalogReader } from "../../schemas/formats/catalog-format.js";
 import { formatOf } from "../../schemas/formats/catalog-formats.js";
@@ -13,7 +13,7 @@ import { type ArchiveItem, forEachFile, namesSources } from "../input/archive.js
 import { findEach } from "../input/find-files.js";
 import { toTriple } from "../options.js";
 import { realPath } from "../output/files/destination.js";
-import type { RunContext } from "../stream/context.js";
+import { RunContext } from "../stream/context.js";
 import { pacedSource } from "../stream/paced-source.js";
 import type { Scope } from "../stream/scope.js";
 import { boxAndUnit, lengthDivisor } from "./catalog-box.js";
@@ -48,7 +48,10 @@ async function openCatalog({ file, base }: CatalogPath, options: Options, run: R
 }
 
 /** Checks the headers of all catalogs. Only a lone one stays open: a reader may hold much of its file. */
-async function listCatalogs(options: Options, scope: Scope<Particles>): Promise<ListedCatalog[]> {
+async function listCatalogs(
+  options: Options,
+  scope: Pick<Scope<Particles>, "run" | "closed">,
+): Promise<ListedCatalog[]> {
   const { run } = scope;
   const catalogs: ListedCatalog[] = [];
   const knownParts = new Set<string>();
@@ -74,6 +77,20 @@ async function listCatalogs(options: Options, scope: Scope<Particles>): Promise<
     await letEventLoopTurn();
   }
   return catalogs;
+}
+
+/** How many catalogs a run would read, or undefined if it would find fault with the files. */
+export async function countCatalogs(given: z.input<typeof CatalogOptions>): Promise<number | undefined> {
+  const options = CatalogOptions.parse(given);
+  try {
+    const paths = await findCatalogPaths(options.path, options);
+    // Only their headers tell whether numbered files are the parts of one snapshot.
+    if (paths.length === 1 || !paths.some(({ file }) => partName(file))) return paths.length;
+    return (await listCatalogs(options, { run: new RunContext({ onMessage() {} }), closed: false })).length;
+  } catch (error) {
+    if (error instanceof ModeflowError) return undefined;
+    throw error;
+  }
 }
 
 /** Refuses files that have changed since they were checked. */

@@ -1,6 +1,8 @@
 import type { Observable } from "rxjs";
+import { UsageError } from "../../../schemas/errors.js";
 import type { Frame } from "../../../schemas/frame.js";
-import { readCatalog } from "../../../stages/catalog/read-catalog.js";
+import { counted } from "../../../schemas/wording.js";
+import { countCatalogs, readCatalog } from "../../../stages/catalog/read-catalog.js";
 import { redshiftSpace } from "../../../stages/catalog/redshift-space.js";
 import { combine } from "../../../stages/fourier/combine.js";
 import { fft } from "../../../stages/fourier/fft.js";
@@ -52,6 +54,14 @@ export const examples: Command["examples"] = [
 
 const linksOf = (steps: readonly PlannedStep[]) => steps.map(([stage, options]) => stage(options as never) as Link);
 
+function refuseUnpaired(first: number | undefined, second: number | undefined): void {
+  if (first === undefined || second === undefined || first === second) return;
+  throw new UsageError(
+    `--cross names ${counted(second, "catalog")}, to be paired with ${first}.`,
+    "They are paired in order, so give as many. To use a file again, repeat --cross with it.",
+  );
+}
+
 export async function perform(call: Call): Promise<void> {
   const displaced = call.switches.get("redshift-space") ?? false;
   const [out, picture] = [lastValue(call, "out"), lastValue(call, "plot")];
@@ -76,6 +86,7 @@ export async function perform(call: Call): Promise<void> {
     sources.flatMap((source): PlannedStep[] => [[readCatalog, source], ...toMesh, [binning, bins]]),
     out,
   );
+  if (cross) refuseUnpaired(await countCatalogs(sources[0]), await countCatalogs(sources[1]));
   await supervise(call, (options) => run(stream, options));
   if (picture !== undefined) announcePicture(call, picture);
 }

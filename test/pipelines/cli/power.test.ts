@@ -67,6 +67,14 @@ test("--cross of a catalog with a shifted copy has the phase of the shift", asyn
   t.is(row.shot_noise, 0);
 });
 
+test("--cross with unequal numbers of catalogs is refused before any row, and a snapshot's parts count as one", async (t) => {
+  const { cwd, power } = await snapshots(t);
+  await writeGadget(join(cwd, "split"), [{ x: [1, 2], y: [2, 2], z: [3, 3] }], { count: 2, box: 10, files: 2 });
+  const { status, stdout, stderr } = await power("one one --cross split.0 --cross split.1 --grid 8");
+  t.deepEqual([status, stdout], [2, ""]);
+  t.regex(stderr, /--cross names 1 catalog, to be paired with 2\./);
+});
+
 test("--out takes the tables of all catalogs, and nothing is printed", async (t) => {
   const { cwd, power } = await snapshots(t);
   const { status, stdout } = await power("one 010 --grid 8 --out out/p.jsonl");
