@@ -112,6 +112,17 @@ test("couplings are a map of magnitudes, and amplitudes stand against time or th
   t.like(amplitudes([0, 1]).panels, [{ x: { title: "time" }, curves: { length: 3 } }]);
 });
 
+test("xRange places a curve's points, and the vertical axis follows those in view", (t) => {
+  const [panel] = figureOf({ time: upTo(9) }, ({ time }) => ({ e: 10 ** time }), { xRange: [2, 4] }).panels;
+  const inView = marksOf(panel.curves[0], panel).filter(({ x }) => x >= 0 && x <= 1);
+  t.deepEqual(
+    inView.map(({ x }) => x),
+    [0, 0.5, 1],
+  );
+  const [low, high] = panel.y.range;
+  t.true(low <= 100 && high >= 1e4 && high < 2e4);
+});
+
 test("whatever is left out is counted", (t) => {
   const warnings = ({ remarks }) => [...remarks.warnings].join("\n");
   t.regex(warnings(figureOf({ a: upTo(3) }, ({ a }) => ({ b: [1, NaN, Infinity][a - 1] }))), /2 values of b/);

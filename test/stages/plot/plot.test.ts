@@ -4,7 +4,18 @@ import { tableFromArrays } from "apache-arrow";
 import test from "ava";
 import { PNG } from "pngjs";
 import { of, tap } from "rxjs";
-import { branch, checkpoint, every, flow, globals, plot, run, timeAdvance, UsageError } from "../../../index.js";
+import {
+  branch,
+  checkpoint,
+  createFrame,
+  every,
+  flow,
+  globals,
+  plot,
+  run,
+  timeAdvance,
+  UsageError,
+} from "../../../index.js";
 import { modeflow } from "../../support/command.js";
 import { inProject, scratchFolder } from "../../support/scratch.js";
 
@@ -64,6 +75,38 @@ test.serial("a PNG has its text, and {source} gives a picture for each", async (
   const { data, width } = PNG.sync.read(fs.readFileSync(join(folder, "a.png")));
   // Only the title reaches into the top rows.
   t.true(data.subarray(0, 4 * width * 65).some((byte) => byte < 50));
+});
+
+/** Viridis at 0, ½ and 1, as Matplotlib has it. */
+const VIRIDIS = [
+  [68, 1, 84],
+  [33, 145, 140],
+  [253, 231, 37],
+];
+
+test.serial("colorScale, colorRange and xRange choose a map's colours and its part of the box", async (t) => {
+  const path = join(scratchFolder(t), "map.svg");
+  // Three bands along x, of 8 points each.
+  const f = Array.from({ length: 48 }, (_, i) => [1, 100, 1e4][Math.floor(i / 16)]);
+  const frame = createFrame({ shape: [24, 2], box: [3, 1], fields: { f } });
+  for (const [options, expected] of [
+    [{ colorScale: "log" }, [0, 1, 2]],
+    [{ colorRange: [1, 199] }, [0, 1, 2]],
+    [{ colorScale: "log", colorRange: [0.01, 100] }, [1, 2, 2]],
+    [{ colorScale: "log", xRange: [1, 1.8] }, [1, 1, 1]],
+  ]) {
+    await run(of(frame).pipe(plot({ path, ...options })), { threads: 1 });
+    const [, picture] = /data:image\/png;base64,([^"]+)/.exec(textOf(path));
+    const { data, width } = PNG.sync.read(Buffer.from(picture, "base64"));
+    const found = [1, 3, 5].map((sixths) => {
+      const at = 4 * Math.floor((sixths * width) / 6);
+      return VIRIDIS.findIndex((colour) => colour.every((byte, i) => Math.abs(byte - data[at + i]) <= 2));
+    });
+    t.deepEqual(found, expected, JSON.stringify(options));
+  }
+  await t.throwsAsync(run(of(frame).pipe(plot({ path, colorScale: "log", colorRange: [0, 1] }))), {
+    message: /colorRange starts at 0/,
+  });
 });
 
 test.serial("power --plot draws what modeflow plot draws of its table", async (t) => {
