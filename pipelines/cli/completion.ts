@@ -45,16 +45,34 @@ ${commands.map(bashCase).join("\n")}
 complete -o default -F _modeflow modeflow
 `;
 
+function zshCase({ name, flags, operands }: Completed): string {
+  const offer = (words?: readonly string[]) => (words ? `(${words.join(" ")})` : "_files");
+  const specs = flags.map(([flag, { value, choices }]) => `*--${flag}${value ? `=:value:${offer(choices)}` : ""}`);
+  return `    ${name}) _arguments ${[...specs, `*:operand:${offer(operands)}`].map(shellWord).join(" ")} ;;`;
+}
+
 const zsh = (
   commands: readonly Completed[],
 ): string => `(( $+functions[compdef] )) || { autoload -Uz compinit && compinit; }
-autoload -Uz bashcompinit && bashcompinit
-${bash(commands)}`;
+_modeflow() {
+  if (( CURRENT == 2 )); then
+    _arguments --help --version '1:command:(${commands.map(({ name }) => name).join(" ")})'
+    return
+  fi
+  shift words
+  (( CURRENT-- ))
+  case $words[1] in
+${commands.map(zshCase).join("\n")}
+  esac
+}
+compdef _modeflow modeflow
+`;
 
 const fishWord = (text: string): string => `'${text.replace(/['\\]/g, "\\$&")}'`;
 
 function fishLines({ name, summary, flags, operands }: Completed): string[] {
-  const within = `-n '__fish_seen_subcommand_from ${name}'`;
+  // Only the first word counts: `init power` and `stages plot` have a command's name as their operand.
+  const within = `-n 'contains -- ${name} (commandline -opc)[2]'`;
   return [
     `-n __fish_use_subcommand -f -a ${name} -d ${fishWord(summary)}`,
     ...(operands ? [`${within} -f -a ${fishWord(operands.join(" "))}`] : []),
@@ -66,7 +84,9 @@ function fishLines({ name, summary, flags, operands }: Completed): string[] {
 }
 
 const fish = (commands: readonly Completed[]): string =>
-  commands.flatMap((command) => fishLines(command).map((line) => `complete -c modeflow ${line}\n`)).join("");
+  ["-n __fish_use_subcommand -l help -l version", ...commands.flatMap(fishLines)]
+    .map((line) => `complete -c modeflow ${line}\n`)
+    .join("");
 
 export const SHELLS = new Map(Object.entries({ bash, zsh, fish }));
 

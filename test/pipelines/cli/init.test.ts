@@ -52,6 +52,15 @@ test("every command's help has examples, each whole on its line", async (t) => {
 
 const withBash = spawnSync("bash", ["-c", "type compgen"]).status === 0 ? test : test.skip;
 
+const withFish = spawnSync("fish", ["--version"]).status === 0 ? test : test.skip;
+
+withFish("fish offers the flags of the command, and not those of an operand with a command's name", async (t) => {
+  const { stdout: script } = await modeflow(["completion", "fish"]);
+  const lines = ["power --gr", "init power --gr", "power --scheme=t"];
+  const input = script + lines.map((line) => `echo (complete -C "modeflow ${line}" | string split -f1 \\t)\n`).join("");
+  t.is(spawnSync("fish", ["--no-config", "-c", input], { encoding: "utf8" }).stdout, "--grid\n\n--scheme=tsc\n");
+});
+
 withBash("bash completes commands, flags and choices, and leaves files to itself", async (t) => {
   const { stdout: script } = await modeflow(["completion", "bash"]);
   for (const [line, offered] of [
