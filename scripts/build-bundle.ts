@@ -4,7 +4,7 @@ import { join, relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { setFlagsFromString } from "node:v8";
 import { build, type Plugin } from "esbuild";
-import { BYTECODE, compileBundle, SCRIPT } from "../pipelines/cli/bundle.js";
+import { BYTECODE, compileBundle, SCRIPT, sealOf } from "../pipelines/cli/bundle.js";
 
 const FOLDER = "dist/bundle";
 const BUNDLED = ["rxjs", "zod", "apache-arrow"];
@@ -52,10 +52,12 @@ const escaped = (sign: string) => `\\u${sign.charCodeAt(0).toString(16).padStart
 writeFileSync(SCRIPT, readFileSync(SCRIPT, "utf8").replaceAll(/[^\0-~]/g, escaped));
 
 // With every function compiled. The flag is set back, since V8 refuses bytecode that was saved under other flags.
+const source = readFileSync(SCRIPT);
 setFlagsFromString("--no-lazy");
-const script = compileBundle();
+const script = compileBundle(source);
 setFlagsFromString("--lazy");
-writeFileSync(BYTECODE, script.createCachedData());
+const bytecode = script.createCachedData();
+writeFileSync(BYTECODE, Buffer.concat([bytecode, sealOf(source, bytecode)]));
 
 const packages = new Set(
   Object.keys(metafile.inputs).flatMap((path) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),

@@ -132,4 +132,9 @@ test("--help lists the commands and --version the version, with no package insta
   for (const { summary } of COMMANDS) t.true(stdout.includes(summary), summary);
   const { version } = JSON.parse(fs.readFileSync(inProject("package.json"), "utf8"));
   t.is((await node([command, "--version"])).stdout, `${version}\n`);
+  t.regex((await node([command, "--verbose"])).stderr, /\(modeflow\/dist\/bundle\/program\.js:\d+/);
+  // An edit that keeps the script's length, which is all that V8 compares with its bytecode.
+  const script = join(folder, "dist/bundle/program.js");
+  fs.writeFileSync(script, fs.readFileSync(script, "latin1").replace("no command is given", "NO COMMAND IS GIVEN"));
+  t.regex((await node([command])).stderr, /NO COMMAND IS GIVEN/);
 });
