@@ -1,8 +1,22 @@
 import test from "ava";
-import { derive, eigenvalues, flow, ModeflowError, problem, problemFrom, solve } from "../../../index.js";
+import { map, tap } from "rxjs";
+import {
+  addTendency,
+  derive,
+  eigenvalues,
+  flow,
+  forcing,
+  ModeflowError,
+  nonlinearTerm,
+  problem,
+  problemFrom,
+  solve,
+  timeAdvance,
+} from "../../../index.js";
 import { parseYaml } from "../../../pipelines/file/yaml.js";
 import { collect } from "../../support/estimator.js";
 import { assertRefusals } from "../../support/flows.js";
+import { DRIVEN_WALLS, ivp, SPEEDING, WAVE } from "../../support/initial-value-problems.js";
 import { range } from "../../support/matrices.js";
 import { chebyshev, compound, fourier, sincos, solution } from "../../support/problems.js";
 
@@ -270,4 +284,54 @@ test("circles, and expressions past the limits, are refused", async (t) => {
     substitutions: chain(26, (f) => `${f}(a)*cos(${f}(a))`),
   };
   await t.notThrowsAsync(collect(solving({ ...shared, equations: ["u = left(f25(x/3)) + integ(f25(1 + sin(x)))"] })()));
+});
+
+test("a run that blows up names the variable and a remedy", async (t) => {
+  const bases = [fourier("x", 4)];
+  const options = { bases, variables: ["calm", "u"], equations: ["dt(calm) = 0", "dt(u) = u*u"], initial: { u: 1 } };
+  const blowing = (stepping) => () => ivp(options).pipe(timeAdvance({ until: 5, ...stepping }));
+  await assertRefusals(
+    t,
+    [
+      [blowing({ dt: 0.1 }), /blew up: u is no longer finite at t = 1\.\d.*dt: 0.025/s],
+      [blowing({ dt: 0.1, scheme: "SBDF2" }), /blew up: u is no longer finite/],
+      [blowing({ cfl: 0.1 }), /blew up: .* grows without bound.*RK443/s],
+    ],
+    ModeflowError,
+  );
+});
+
+test("wrong stepping is refused with a remedy", async (t) => {
+  const stepped =
+    (stepping, options = WAVE) =>
+    () =>
+      ivp(options).pipe(timeAdvance({ dt: 0.1, steps: 2, ...stepping }));
+  const adding = (added) => ({ terms: [nonlinearTerm(), map((frame) => addTendency(frame, added))] });
+  const constrained = {
+    bases: [fourier("x", 8)],
+    variables: ["u", "v"],
+    equations: ["dt(u) + dx(v) = 0", "v - u = 0"],
+  };
+  let kept;
+  const keeping = tap((frame) => {
+    kept?.grid("u");
+    kept = frame;
+  });
+  await assertRefusals(t, [
+    [stepped({ scheme: "rk4" }), /rk4 does not suit a problem.*SBDF2/s],
+    [stepped({ linear: true }), /a right side holds the variable u/],
+    [stepped({ terms: [map((frame) => frame)] }), /do not include nonlinearTerm/],
+    [stepped({ terms: [nonlinearTerm(), forcing({ rate: 1, band: [1, 2] })] }), /of a problem.*into the equations/s],
+    [stepped({ terms: [nonlinearTerm(), keeping] }), /used after its substep/],
+    [stepped(adding({ grid: { u: [1] } })), /u has 1 values.*Give 6/s],
+    [stepped(adding({ grid: { uu: new Float64Array(6) } })), /no variable "uu"/],
+    [stepped(adding({ grid: { v: new Float64Array(8) } }), constrained), /no equation has dt\(v\)/],
+    [stepped({ cfl: 1 }, DRIVEN_WALLS), /does not know which fields are the velocity/],
+    [stepped({ cfl: { velocities: ["u"] } }, SPEEDING), /1 velocities, and the problem 2 axes/],
+    [stepped({ cfl: { velocities: ["uu"] } }), /uu/],
+    [stepped({ cfl: 1, dt: undefined }, { ...WAVE, initial: {} }), /at rest/],
+    [stepped({}, { type: "lbvp", bases: WAVE.bases, equations: ["u = 1"] }), /of type lbvp.*Use solve/s],
+    [stepped({ cfl: { frequencies: ["sqrt(-u)"] } }), /not finite in the first state/],
+    [stepped({ cfl: { minDt: 0.2 } }), /minDt/],
+  ]);
 });

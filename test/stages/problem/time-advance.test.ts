@@ -1,12 +1,10 @@
 import test from "ava";
-import { map, of, tap } from "rxjs";
+import { map, of } from "rxjs";
 import {
   addTendency,
   eigenmodes,
   eigenvalues,
   every,
-  forcing,
-  ModeflowError,
   nonlinearTerm,
   problem,
   problemFrom,
@@ -15,21 +13,12 @@ import {
 import { Factorer } from "../../../numerics/linear/sparse-lu.js";
 import { PROBLEM_SCHEMES } from "../../../numerics/problem/schemes.js";
 import { collect } from "../../support/estimator.js";
-import {
-  assertClose,
-  assertRefusals,
-  errorFrom,
-  evolved,
-  lastOf,
-  rowsOf,
-  sampled,
-  stateOf,
-} from "../../support/flows.js";
+import { assertClose, errorFrom, evolved, lastOf, rowsOf, sampled, stateOf } from "../../support/flows.js";
+import { DRIVEN_WALLS, ivp, SPEEDING, WAVE } from "../../support/initial-value-problems.js";
 import { chebyshev, compound, fourier, sincos, valuesOf } from "../../support/problems.js";
 
 const { PI, abs, cos, exp, max, min, sin } = Math;
 
-const ivp = (options) => problem({ type: "ivp", variables: ["u"], ...options });
 const advanced = (options, stepping, run?) => lastOf(ivp(options).pipe(timeAdvance(stepping)), run);
 const timesOf = async (stream) => (await collect(stream)).map(({ time }) => time);
 
@@ -39,21 +28,7 @@ const ORDERS = {
   ...{ RK111: 1, RK222: 2, RK443: 3, RKSMR: 2 },
 };
 
-/** Implicit, nonlinear and time-dependent terms, whose solution is 1 + sin(x − t)/2. */
-const WAVE = {
-  bases: [fourier("x", 6, undefined, 1.5)],
-  substitutions: { exact: "1 + sin(x - t)/2" },
-  equations: ["dt(u) - 3*dx(dx(u)) = -u*dx(u) + exact*dx(exact) - cos(x - t)/2 + 1.5*sin(x - t)"],
-  initial: { u: "exact" },
-};
 const wave = (time) => ({ u: (x) => 1 + sin(x - time) / 2 });
-
-/** Heat between walls whose values change: the solution is cos(z + t). */
-const DRIVEN_WALLS = {
-  bases: [chebyshev("z", 16, [0, 1])],
-  equations: ["dt(u) - dz(dz(u)) = cos(z + t) - sin(z + t)", "left(u) = cos(t)", "right(dz(u)) = -sin(1 + t)"],
-  initial: { u: "cos(z + t)" },
-};
 
 /** The first frame, with the exact states of three earlier steps. */
 async function withExactHistory(options, dt) {
@@ -277,13 +252,6 @@ test("a very short step keeps an incompressible flow solvable", async (t) => {
   assertClose(t, await stateAt(0.1 + 1e-10), await stateAt(0.1), "ux", { tolerance: 1e-7 });
 });
 
-/** Every scheme gives u = 1 + 10 t exactly, and w stays as it is. */
-const SPEEDING = {
-  bases: [fourier("x", 8, [0, 3], 1.5), chebyshev("z", 8, [1, 3], 1.5)],
-  variables: ["u", "w"],
-  equations: ["dt(u) = 10", "dt(w) = 0"],
-  initial: { u: 1, w: "-z/10" },
-};
 const vertical = max(
   ...Array.from({ length: 12 }, (_, j) => (PI * (j + 0.5)) / 12).map(
     (angle) => (2 - cos(angle)) / 10 / ((PI / 12) * sin(angle)),
@@ -368,49 +336,4 @@ test("an eigenmode starts a run, and grows at its eigenvalue", async (t) => {
     t.true(max(...first.map(abs)) > 0.01);
     assertClose(t, last, expected, JSON.stringify(more), { tolerance: 1e-6 });
   }
-});
-
-test("a run that blows up names the variable and a remedy", async (t) => {
-  const bases = [fourier("x", 4)];
-  const options = { bases, variables: ["calm", "u"], equations: ["dt(calm) = 0", "dt(u) = u*u"], initial: { u: 1 } };
-  const blowing = (stepping) => () => ivp(options).pipe(timeAdvance({ until: 5, ...stepping }));
-  await assertRefusals(
-    t,
-    [
-      [blowing({ dt: 0.1 }), /blew up: u is no longer finite at t = 1\.\d.*dt: 0.025/s],
-      [blowing({ dt: 0.1, scheme: "SBDF2" }), /blew up: u is no longer finite/],
-      [blowing({ cfl: 0.1 }), /blew up: .* grows without bound.*RK443/s],
-    ],
-    ModeflowError,
-  );
-});
-
-test("wrong stepping is refused with a remedy", async (t) => {
-  const stepped =
-    (stepping, options = WAVE) =>
-    () =>
-      ivp(options).pipe(timeAdvance({ dt: 0.1, steps: 2, ...stepping }));
-  const adding = (added) => ({ terms: [nonlinearTerm(), map((frame) => addTendency(frame, added))] });
-  let kept;
-  const keeping = tap((frame) => {
-    kept?.grid("u");
-    kept = frame;
-  });
-  await assertRefusals(t, [
-    [stepped({ scheme: "rk4" }), /rk4 does not suit a problem.*SBDF2/s],
-    [stepped({ linear: true }), /a right side holds the variable u/],
-    [stepped({ terms: [map((frame) => frame)] }), /do not include nonlinearTerm/],
-    [stepped({ terms: [nonlinearTerm(), forcing({ rate: 1, band: [1, 2] })] }), /of a problem.*into the equations/s],
-    [stepped({ terms: [nonlinearTerm(), keeping] }), /used after its substep/],
-    [stepped(adding({ grid: { u: [1] } })), /u has 1 values.*Give 6/s],
-    [stepped(adding({ grid: { uu: new Float64Array(6) } })), /no variable "uu"/],
-    [stepped(adding({ grid: { v: new Float64Array(8) } }), EXACT["a constraint"]), /no equation has dt\(v\)/],
-    [stepped({ cfl: 1 }, DRIVEN_WALLS), /does not know which fields are the velocity/],
-    [stepped({ cfl: { velocities: ["u"] } }, SPEEDING), /1 velocities, and the problem 2 axes/],
-    [stepped({ cfl: { velocities: ["uu"] } }), /uu/],
-    [stepped({ cfl: 1, dt: undefined }, { ...WAVE, initial: {} }), /at rest/],
-    [stepped({}, { type: "lbvp", bases: WAVE.bases, equations: ["u = 1"] }), /of type lbvp.*Use solve/s],
-    [stepped({ cfl: { frequencies: ["sqrt(-u)"] } }), /not finite in the first state/],
-    [stepped({ cfl: { minDt: 0.2 } }), /minDt/],
-  ]);
 });
