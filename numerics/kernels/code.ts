@@ -17,7 +17,7 @@ export const shifted = (int: Int, by: number): Int => ({ ...int, constant: int.c
 
 const [I32, F64, V128] = [0x7f, 0x7c, 0x7b];
 const [GET, SET, TEE, INT, INT_ADD, INT_SUB, INT_MUL, SIMD] = [0x20, 0x21, 0x22, 0x41, 0x6a, 0x6b, 0x6c, 0xfd];
-const [GLOBAL_GET, GLOBAL_SET] = [0x23, 0x24];
+const [GLOBAL_GET, GLOBAL_SET, INT_BELOW] = [0x23, 0x24, 0x49];
 const OPCODES = {
   gt: 0x4a,
   and: 0x4e,
@@ -114,7 +114,7 @@ export class Code {
     });
   }
 
-  /** Runs `body` for the addresses from `start` on, `step` apart, up to `end`, which must be a later one of them. */
+  /** Runs `body` for the addresses from `start` on, `step` apart, below `end`. There must be at least one. */
   loopOver(start: Int, end: Int, step: number, body: (at: Int) => void): void {
     this.#scoped(() => {
       const local = this.#set(I32, ...this.#base(start));
@@ -133,7 +133,7 @@ export class Code {
       TEE,
       ...unsigned(local),
       ...end,
-      0x47,
+      INT_BELOW,
       0x0d,
       0,
       0x0b,
@@ -147,12 +147,6 @@ export class Code {
     for (const local of this.#live) this.#free.get(this.#types[local])?.push(local);
     [this.#live, this.#sums] = outer;
   }
-
-  /** The low 32 bits of a lane. Adding 2⁵² to a whole number leaves it there. */
-  lowBits = (value: Vector, lane: number): Int => ({
-    local: this.#set(I32, ...this.#get(value), SIMD, 0x1b, 2 * lane),
-    constant: 0,
-  });
 
   #base = ({ local }: Int): number[] => (local === undefined ? [INT, 0] : this.#get(local));
 
@@ -234,8 +228,6 @@ export class Code {
 
   /** The same lane of `a` and of `b`. */
   lanes = (a: Vector, b: Vector, lane: 0 | 1): Vector => this.#shuffle(a, b, lane, 2 + lane);
-  /** Lane i of `a` and lane j of `b`. */
-  pick = (a: Vector, i: number, b: Vector, j: number): Vector => this.#shuffle(a, b, i, 2 + j);
   exchanged = (a: Vector): Vector => this.#shuffle(a, a, 1, 0);
 
   /** A module that imports env.memory and exports the function as `run`. The label shows in profiles. */

@@ -34,9 +34,10 @@ export interface Records {
   readonly pages: number;
 }
 
-export interface FilledBatch extends Records {
+export interface FilledBatch {
+  readonly records: Records;
   /** Those that have particles. */
-  readonly columns: readonly (Column & { readonly count: number })[];
+  readonly columns: readonly { readonly column: Column; readonly count: number }[];
 }
 
 export interface Geometry {
@@ -116,10 +117,10 @@ export class Batch {
     const columns = this.#columns.list.flatMap((column) => {
       let count = 0;
       for (let i = 0; i < tiles; i++) count += countInTile(this.#records, column.firstTile + i);
-      return count > 0 ? { ...column, count } : [];
+      return count > 0 ? { column, count } : [];
     });
     this.#count = 0;
-    return { ...this.#records, columns };
+    return { records: this.#records, columns };
   }
 
   #clear(): void {

@@ -8,9 +8,9 @@ import { includes } from "../ranks/shares.js";
 import { emptyPiece, pieceOf } from "../ranks/slabs.js";
 import { phase, type Work } from "../threads/job.js";
 import { copyBytes } from "../threads/memory.js";
-import { countInTile, earlierPageEnd, type FilledBatch, lastPageEnd, startOfPage } from "./batch.js";
+import { countInTile, earlierPageEnd, type FilledBatch, lastPageEnd, PAGE_BYTES, RECORD_BYTES, startOfPage } from "./batch.js";
 import type { Column, Tiling } from "./columns.js";
-import { depositKernels } from "./stencils.js";
+import { BLOCK_RECORDS, depositKernels } from "./stencils.js";
 
 /** The doubles in a page of virtual memory. */
 const PAGE_LENGTH = 512;
@@ -23,12 +23,17 @@ export interface Target extends Tiling {
   readonly order: number;
 }
 
+/** Its parts are not spread into it: V8 would give each such object a new shape, and compile the tasks again for it. */
+interface Deposit extends FilledBatch {
+  readonly target: Target;
+}
+
 /** Where plane 0 would be. Addresses wrap at 2³², so it may be negative. */
 const originOf = (mesh: Mesh, slab: number): number => mesh.data - 8 * mesh.planeLength * firstPlaneOf(mesh, slab);
 
 /** A column's tiles of one range of y, on one mesh. */
-function depositBand(job: Target & FilledBatch, column: Column, band: number, which: number, thread: number): void {
-  const { meshes, order, tileWidths, tileCounts } = job;
+function depositBand({ target, records }: Deposit, column: Column, band: number, which: number, thread: number): void {
+  const { meshes, order, tileWidths, tileCounts } = target;
   const mesh = meshes[which];
   const { slab } = column;
   const memory = mesh.slabs[slab];
@@ -36,15 +41,16 @@ function depositBand(job: Target & FilledBatch, column: Column, band: number, wh
   // Without ghost rows, all rows of a stencil fall on the only one.
   const stencilStep = mesh.inRows ? 0 : rowBytes;
   const [origin, copy] = [originOf(mesh, slab), scratchOf(mesh, thread)];
+  const table = copy + PAGE_BYTES;
   const [{ prefetchRows }, deposit] = [kernelsFor(memory), depositKernels(planeBytes, stencilStep)(memory, order)];
-  const [from, to] = [job.memory.buffer, memory.buffer];
+  const [from, to] = [records.memory.buffer, memory.buffer];
   const reach = order + which - 1;
   const y = column.y + band * tileWidths[1];
   const bandBytes = rowBytes * Math.min(tileWidths[1], mesh.shape[1] - y) + stencilStep * reach;
   const endOfSlab = firstPlaneOf(mesh, slab) + planesIn(mesh, slab);
   for (let i = 0, x = column.x, fetched = x; i < tileCounts[0]; i++, x += tileWidths[0]) {
     const tile = column.firstTile + band * tileCounts[0] + i;
-    const count = countInTile(job, tile);
+    const count = countInTile(records, tile);
     if (count === 0) continue;
     // If the stencils meet most cache lines, those are fetched in one stream, where a deposit would wait for each in turn.
     if (count * order * order >= (bandBytes * tileWidths[0]) / 64) {
@@ -52,25 +58,28 @@ function depositBand(job: Target & FilledBatch, column: Column, band: number, wh
       fetched = Math.min(x + tileWidths[0], endOfSlab) + reach;
       prefetchRows(origin + first * planeBytes + y * rowBytes, planeBytes, fetched - first, bandBytes);
     }
-    for (let end = lastPageEnd(job, tile); end > 0; end = earlierPageEnd(job, end)) {
+    for (let end = lastPageEnd(records, tile); end > 0; end = earlierPageEnd(records, end)) {
       const bytes = end - startOfPage(end);
       copyBytes(from, end - bytes, to, copy, bytes);
-      deposit(origin, copy, copy + bytes, 0, which / 2);
+      for (let done = 0, inPage = bytes / RECORD_BYTES; done < inPage; done += BLOCK_RECORDS) {
+        deposit(origin, copy + RECORD_BYTES * done, table, 8 * Math.min(BLOCK_RECORDS, inPage - done), which / 2);
+      }
     }
   }
 }
 
-export function depositColumn(job: Target & FilledBatch, item: number, thread: number): void {
-  for (let band = 0; band < job.tileCounts[1]; band++) {
-    for (let which = 0; which < job.meshes.length; which++) depositBand(job, job.columns[item], band, which, thread);
+export function depositColumn(job: Deposit, item: number, thread: number): void {
+  const { meshes, tileCounts } = job.target;
+  for (let band = 0; band < tileCounts[1]; band++) {
+    for (let which = 0; which < meshes.length; which++) depositBand(job, job.columns[item].column, band, which, thread);
   }
 }
 
 export function* depositBatch(target: Target, batch: FilledBatch): Work {
   const phases = [0, 1, 2, 3].map((colour) => {
     // The fullest first, so that the threads finish together.
-    const columns = batch.columns.filter((column) => column.colour === colour).sort((a, b) => b.count - a.count);
-    return phase(import.meta.url, depositColumn, { ...target, ...batch, columns }, columns.length);
+    const columns = batch.columns.filter(({ column }) => column.colour === colour).sort((a, b) => b.count - a.count);
+    return phase(import.meta.url, depositColumn, { target, records: batch.records, columns }, columns.length);
   });
   const count = batch.columns.reduce((sum, column) => sum + column.count, 0);
   yield { phases, threads: count < THREADED_PARTICLES ? 1 : target.meshes[0].threads };

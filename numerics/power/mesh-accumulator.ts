@@ -12,12 +12,13 @@ import { Batch, type Geometry, PAGE_BYTES, PAGE_RECORDS, RECORD_BYTES } from "./
 import { cutIntoColumns, GHOSTS } from "./columns.js";
 import { depositBatch, foldGhosts, type Target, touchPages } from "./deposit.js";
 import { exchangeParticles } from "./particle-exchange.js";
+import { TABLE_BYTES } from "./stencils.js";
 
 /** Some milliseconds of sorting. */
 const PARTICLES_PER_CALL = 2 ** 18;
 
 const layoutFor = (request: AssignmentRequest): MeshLayout =>
-  layOutMesh({ ...request, shape: frameShapeOf(request), ghosts: GHOSTS, scratchBytes: PAGE_BYTES });
+  layOutMesh({ ...request, shape: frameShapeOf(request), ghosts: GHOSTS, scratchBytes: PAGE_BYTES + TABLE_BYTES });
 
 /** A batch of shuffled particles draws the whole mesh through the cache, so it must be large enough to repay that. */
 const batchCapacity = ({ planes, shape: [, ny, nz] }: MeshLayout): number =>
