@@ -20,6 +20,8 @@ export const PAGE_BYTES = PAGE_RECORDS * RECORD_BYTES;
 
 /** Particles are copied in by blocks that stay in the cache. */
 const BLOCK = 2 ** 12;
+/** A batch may end after any of so many equal parts of its capacity. */
+const PARTS = 4;
 const PAGES_IN_USE = 56;
 const STAGING = 64;
 const STAGING_STRIDE = 8 * BLOCK + 64;
@@ -68,6 +70,7 @@ export class Batch {
   readonly #records: Records;
   readonly #columns: Columns;
   readonly #capacity: number;
+  readonly #tiles: number;
   readonly #byCell: readonly [byX: number, byY: number];
   #count = 0;
 
@@ -85,11 +88,23 @@ export class Batch {
     this.#records = { memory, links, pages };
     this.#columns = columns;
     this.#capacity = capacity;
+    this.#tiles = tiles;
     this.#byCell = [byX, byY];
   }
 
+  /** How many more it takes before it may be ripe. */
   get room(): number {
-    return this.#capacity - this.#count;
+    const part = Math.ceil(this.#capacity / PARTS);
+    return Math.min(this.#capacity - this.#count, part - (this.#count % part));
+  }
+
+  /** Whether the tiles in use are as crowded as all would be in a full batch. Ordered particles then go while still in the cache. */
+  get isRipe(): boolean {
+    if (this.#count === this.#capacity) return true;
+    if (this.#count === 0 || this.#count % Math.ceil(this.#capacity / PARTS) > 0) return false;
+    let used = 0;
+    for (let tile = 0; tile < this.#tiles; tile++) if (lastPageEnd(this.#records, tile) > 0) used++;
+    return this.#count * this.#tiles >= this.#capacity * used;
   }
 
   /** Gives the index at which it stopped: `to`, or that of a position that is not finite. */

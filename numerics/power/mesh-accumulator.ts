@@ -1,5 +1,5 @@
 // Mass assignment. The main thread sorts particles into one batch while the other threads deposit the one before.
-// Batches end at fixed counts and columns are filled in a fixed order, so the sums never depend on the threads.
+// Batches end where the particles alone decide, and columns are filled in a fixed order, so the sums never depend on the threads.
 
 import type { Field, Sampling } from "../../schemas/frame.js";
 import type { Triple } from "../../schemas/particles.js";
@@ -74,7 +74,7 @@ export class MeshAccumulator implements Accumulator {
       from,
       Math.min(particles.x.length, from + Math.min(batch.room, PARTICLES_PER_CALL)),
     );
-    if (batch.room === 0) await this.#deposit();
+    if (batch.isRipe) await this.#deposit();
     return end;
   }
 

@@ -60,15 +60,16 @@ function decodeVectors(
   y: Float64Array,
   z: Float64Array,
 ): number {
+  const divides = divisor !== 1;
   let sum = 0;
   for (let i = 0, at = start, count = x.length; i < count; i++, at += step) {
     const a = values[at];
     const b = values[at + 1];
     const c = values[at + 2];
     // Not a product with the inverse, which would move particles off cell edges by a rounding error.
-    x[i] = a / divisor;
-    y[i] = b / divisor;
-    z[i] = c / divisor;
+    x[i] = divides ? a / divisor : a;
+    y[i] = divides ? b / divisor : b;
+    z[i] = divides ? c / divisor : c;
     sum += a + b + c;
   }
   return sum;
