@@ -17,7 +17,9 @@ export const shifted = (int: Int, by: number): Int => ({ ...int, constant: int.c
 
 const [I32, F64, V128] = [0x7f, 0x7c, 0x7b];
 const [GET, SET, TEE, INT, INT_ADD, INT_SUB, INT_MUL, SIMD] = [0x20, 0x21, 0x22, 0x41, 0x6a, 0x6b, 0x6c, 0xfd];
-const [GLOBAL_GET, GLOBAL_SET, INT_BELOW] = [0x23, 0x24, 0x49];
+const [GLOBAL_GET, GLOBAL_SET, INT_BELOW, SELECT] = [0x23, 0x24, 0x49, 0x1b];
+/** An access's hint, as a power of 2. Its offset follows. */
+const ALIGNED_TO_8 = 3;
 const OPCODES = {
   gt: 0x4a,
   and: 0x4e,
@@ -35,9 +37,13 @@ const OPCODES = {
 } as const;
 
 /** LEB128. */
-function unsigned(value: number): number[] {
-  return value < 128 ? [value] : [(value % 128) + 128, ...unsigned(Math.floor(value / 128))];
+function writeUnsigned(bytes: number[], value: number): number[] {
+  for (; value >= 128; value = Math.floor(value / 128)) bytes.push((value % 128) + 128);
+  bytes.push(value);
+  return bytes;
 }
+
+const unsigned = (value: number): number[] => writeUnsigned([], value);
 
 function signed(value: number): number[] {
   return value >= -64 && value < 64 ? [value & 127] : [(value & 127) | 128, ...signed(value >> 7)];
@@ -71,12 +77,34 @@ export class Code {
     return local === ZERO ? [SIMD, 0x0c, ...new Uint8Array(16)] : [GET, ...unsigned(local)];
   }
 
-  #set(type: number, ...instructions: number[]): number {
+  /** Writes an opcode and its operand. The commonest instructions go this way, which makes no arrays. */
+  #emit(opcode: number, operand: number): void {
+    this.#bytes.push(opcode);
+    writeUnsigned(this.#bytes, operand);
+  }
+
+  #put(local: number): void {
+    if (local === ZERO) this.#bytes.push(...this.#get(local));
+    else this.#emit(GET, local);
+  }
+
+  /** Takes the value that the last instruction gave into a local. */
+  #keep(type: number): number {
     const local = this.#free.get(type)?.pop() ?? this.#types.push(type) - 1;
     this.#live.push(local);
     this.#products?.delete(local);
-    this.#bytes.push(...instructions, SET, ...unsigned(local));
+    this.#emit(SET, local);
     return local;
+  }
+
+  #set(type: number, ...instructions: number[]): number {
+    this.#bytes.push(...instructions);
+    return this.#keep(type);
+  }
+
+  #putBase({ local }: Int): void {
+    if (local === undefined) this.#emit(INT, 0);
+    else this.#emit(GET, local);
   }
 
   #integer(...instructions: number[]): number {
@@ -114,13 +142,22 @@ export class Code {
     });
   }
 
-  /** Runs `body` for the addresses from `start` on, `step` apart, below `end`. There must be at least one. */
-  loopOver(start: Int, end: Int, step: number, body: (at: Int) => void): void {
+  /** Runs `body` for 0, step, … below `end`, which is not known yet, but must be positive. */
+  loopTo(end: Int, step: number, body: (index: Int) => void): void {
     this.#scoped(() => {
-      const local = this.#set(I32, ...this.#base(start));
+      const local = this.#set(I32, INT, 0);
       this.#bytes.push(0x03, 0x40);
       body({ local, constant: 0 });
       this.#closeLoop(local, step, this.#base(end));
+    });
+  }
+
+  /** Likewise, with the first index and the length of each block of at most `size`. */
+  loopInBlocks(end: Int, size: number, body: (first: Int, length: Int) => void): void {
+    this.loopTo(end, size, (first) => {
+      const rest = this.#get(this.#set(I32, ...this.#base(end), ...this.#base(first), INT_SUB));
+      const most = [INT, ...signed(size)];
+      body(first, { local: this.#set(I32, ...rest, ...most, ...rest, ...most, INT_BELOW, SELECT), constant: 0 });
     });
   }
 
@@ -155,17 +192,26 @@ export class Code {
   }
 
   load(at: Int, offset = 0): Vector {
-    return this.#set(V128, ...this.#base(at), SIMD, 0x00, 3, ...unsigned(at.constant + offset));
+    this.#putBase(at);
+    this.#emit(SIMD, 0x00);
+    this.#emit(ALIGNED_TO_8, at.constant + offset);
+    return this.#keep(V128);
   }
 
   /** One double, in both lanes. */
   loadTwice(at: Int, offset = 0): Vector {
-    const double = [...this.#base(at), 0x2b, 3, ...unsigned(at.constant + offset)];
-    return this.#set(V128, ...double, SIMD, 0x14);
+    this.#putBase(at);
+    this.#bytes.push(0x2b);
+    this.#emit(ALIGNED_TO_8, at.constant + offset);
+    this.#emit(SIMD, 0x14);
+    return this.#keep(V128);
   }
 
   store(value: Vector, at: Int, offset = 0): void {
-    this.#bytes.push(...this.#base(at), ...this.#get(value), SIMD, 0x0b, 3, ...unsigned(at.constant + offset));
+    this.#putBase(at);
+    this.#put(value);
+    this.#emit(SIMD, 0x0b);
+    this.#emit(ALIGNED_TO_8, at.constant + offset);
   }
 
   /** The function's last argument, twice. */
@@ -194,7 +240,9 @@ export class Code {
   }
 
   apply(operation: keyof typeof OPCODES, ...operands: Vector[]): Vector {
-    return this.#set(V128, ...operands.flatMap((operand) => this.#get(operand)), SIMD, ...unsigned(OPCODES[operation]));
+    for (let i = 0; i < operands.length; i++) this.#put(operands[i]);
+    this.#emit(SIMD, OPCODES[operation]);
+    return this.#keep(V128);
   }
 
   neg = (a: Vector): Vector => (a === ZERO ? a : this.apply("neg", a));
@@ -222,8 +270,11 @@ export class Code {
 
   #shuffle(a: Vector, b: Vector, first: number, second: number): Vector {
     if (a === ZERO && b === ZERO) return ZERO;
-    const picks = [first, second].flatMap((lane) => Array.from({ length: 8 }, (_, byte) => 8 * lane + byte));
-    return this.#set(V128, ...this.#get(a), ...this.#get(b), SIMD, 0x0d, ...picks);
+    this.#put(a);
+    this.#put(b);
+    this.#emit(SIMD, 0x0d);
+    for (let byte = 0; byte < 16; byte++) this.#bytes.push(8 * (byte < 8 ? first : second) + (byte % 8));
+    return this.#keep(V128);
   }
 
   /** The same lane of `a` and of `b`. */

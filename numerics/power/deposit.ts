@@ -8,9 +8,17 @@ import { includes } from "../ranks/shares.js";
 import { emptyPiece, pieceOf } from "../ranks/slabs.js";
 import { phase, type Work } from "../threads/job.js";
 import { copyBytes } from "../threads/memory.js";
-import { countInTile, earlierPageEnd, type FilledBatch, lastPageEnd, PAGE_BYTES, RECORD_BYTES, startOfPage } from "./batch.js";
+import {
+  countInTile,
+  earlierPageEnd,
+  type FilledBatch,
+  lastPageEnd,
+  PAGE_BYTES,
+  RECORD_BYTES,
+  startOfPage,
+} from "./batch.js";
 import type { Column, Tiling } from "./columns.js";
-import { BLOCK_RECORDS, depositKernels } from "./stencils.js";
+import { depositKernels } from "./stencils.js";
 
 /** The doubles in a page of virtual memory. */
 const PAGE_LENGTH = 512;
@@ -61,9 +69,7 @@ function depositBand({ target, records }: Deposit, column: Column, band: number,
     for (let end = lastPageEnd(records, tile); end > 0; end = earlierPageEnd(records, end)) {
       const bytes = end - startOfPage(end);
       copyBytes(from, end - bytes, to, copy, bytes);
-      for (let done = 0, inPage = bytes / RECORD_BYTES; done < inPage; done += BLOCK_RECORDS) {
-        deposit(origin, copy + RECORD_BYTES * done, table, 8 * Math.min(BLOCK_RECORDS, inPage - done), which / 2);
-      }
+      deposit(origin, copy, table, bytes / RECORD_BYTES, which / 2);
     }
   }
 }

@@ -5,8 +5,8 @@ import { type Code, type Int, type Vector, ZERO } from "../kernels/code.js";
 import { type KernelFamily, kernelFamily } from "../kernels/written.js";
 import { RECORD_BYTES } from "./batch.js";
 
-/** The most particles in a call. Their table stays in the first cache. */
-export const BLOCK_RECORDS = 64;
+/** The table of so many stays in the first cache. */
+const BLOCK_RECORDS = 32;
 
 // A row of the table has a double for each particle: 4 rows of weights along x, 4 along y, and 1 of the stencils' places.
 // Along z the weights are in pairs, as they lie in the mesh, so each of the 2 rows is twice as long.
@@ -28,7 +28,14 @@ function splineWeights({ add, sub, mul, constant }: Code, order: number, t: Vect
 /** A particle's place in the table's rows of doubles, and in those of pairs. */
 type Entry = readonly [single: Int, paired: Int];
 
-function tabulatePair(code: Code, order: number, strides: readonly number[], records: Int, shift: Vector, entry: Entry) {
+function tabulatePair(
+  code: Code,
+  order: number,
+  strides: readonly number[],
+  records: Int,
+  shift: Vector,
+  entry: Entry,
+) {
   const { add, sub, mul, constant, lanes } = code;
   const [single, paired] = entry;
   const [u, v, w, weight] = [0, 16].flatMap((offset) => {
@@ -73,17 +80,20 @@ function depositOne(code: Code, order: number, strides: readonly number[], origi
 }
 
 /**
- * The variant is the order. It takes the addresses of cell (0, 0, 0), of the particles and of the table, 8 times their number,
- * and their shift. After an odd number it reads one more record, which it does not deposit.
+ * The variant is the order. It takes the addresses of cell (0, 0, 0), of the particles and of the table, and the particles' number
+ * and shift. After an odd number it reads one more record, which it does not deposit.
  */
 export const depositKernels = (planeBytes: number, rowBytes: number): KernelFamily =>
   kernelFamily("deposit", [planeBytes, rowBytes], (code, order) => {
-    const [origin, records, table, rowEnd] = code.addresses;
+    const [origin, records, table, count] = code.addresses;
     const shift = code.argument();
     const strides = [planeBytes, rowBytes, 8];
-    const entry = (at: Int): Entry => [code.offset(table, at), code.offset(table, at, 2)];
-    code.loopOver({ constant: 0 }, rowEnd, 16, (at) =>
-      tabulatePair(code, order, strides, code.offset(records, at, RECORD_BYTES / 8), shift, entry(at)),
-    );
-    code.loopOver({ constant: 0 }, rowEnd, 8, (at) => depositOne(code, order, strides, origin, entry(at)));
+    const entry = (i: Int): Entry => [code.offset(table, i, 8), code.offset(table, i, 16)];
+    code.loopInBlocks(count, BLOCK_RECORDS, (first, inBlock) => {
+      const block = code.offset(records, first, RECORD_BYTES);
+      code.loopTo(inBlock, 2, (i) =>
+        tabulatePair(code, order, strides, code.offset(block, i, RECORD_BYTES), shift, entry(i)),
+      );
+      code.loopTo(inBlock, 1, (i) => depositOne(code, order, strides, origin, entry(i)));
+    });
   });
