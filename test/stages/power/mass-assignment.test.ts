@@ -82,23 +82,25 @@ test.serial("NGP rounds halves upward", async (t) => {
   t.is(frame.grid("density")[64], 512);
 });
 
-test.serial(
-  "a catalog of several batches gives the brute-force mesh, whatever its chunks and the threads",
-  async (t) => {
-    const chunk = randomChunk(150_000, BOX, seededDraws(2));
-    const grid = [40, 33, 32];
-    const plain = await frameOf(of(chunk), { grid, interlace: false }, 2);
-    t.true(deviation(plain.grid("density"), densityOf(chunk, grid, 4)) < 1e-13);
-    const expected = (await frameOf(of(chunk), { grid }, 1)).modes("density");
-    for (const [size, threads] of [
-      [977, 1],
-      [65_536, 2],
-      [40_001, 5],
-    ]) {
-      t.is(deviation((await frameOf(from(split(chunk, size)), { grid }, threads)).modes("density"), expected), 0);
-    }
-  },
-);
+for (const order of ["shuffled", "ordered"])
+  test.serial(
+    `a catalog of several batches, ${order}, gives the brute-force mesh, whatever its chunks and the threads`,
+    async (t) => {
+      const chunk = randomChunk(150_000, BOX, seededDraws(2));
+      if (order === "ordered") chunk.x.sort();
+      const grid = [40, 33, 32];
+      const plain = await frameOf(of(chunk), { grid, interlace: false }, 2);
+      t.true(deviation(plain.grid("density"), densityOf(chunk, grid, 4)) < 1e-13);
+      const expected = (await frameOf(of(chunk), { grid }, 1)).modes("density");
+      for (const [size, threads] of [
+        [977, 1],
+        [65_536, 2],
+        [40_001, 5],
+      ]) {
+        t.is(deviation((await frameOf(from(split(chunk, size)), { grid }, threads)).modes("density"), expected), 0);
+      }
+    },
+  );
 
 test.serial("one particle's corrected modes are its plane wave, with the sign exp(−ik·x)", async (t) => {
   const position = [1.3, 6.9, 4.45];
