@@ -40,12 +40,13 @@ export function packedArray(counts: readonly number[], varying: boolean): Array3
 
 export const blockOf = ({ address, sizes, strides }: Block): Block => ({ address, sizes, strides });
 
-/** Sets the addresses, from `start` on, for steps that run in this order. Gives the end. */
-export function allocate(
-  steps: readonly { readonly to: Array3; readonly from: readonly Array3[] }[],
-  lasting: ReadonlySet<Array3>,
-  start: number,
-): number {
+/** Room for `width` indices of an array along one axis. It keeps the array's sizes. */
+export function tileOf({ sizes, strides, varying }: Array3, axis: number, width: number): Array3 {
+  return { ...paddedArray(sizes.with(axis, width), !strides.includes(1), varying), sizes };
+}
+
+/** Sets the addresses, from `start` on. `uses` lists the arrays that are needed together, in the order of time. Gives the end. */
+export function allocate(uses: readonly (readonly Array3[])[], lasting: ReadonlySet<Array3>, start: number): number {
   let end = start;
   const placed = new Set<Array3>();
   const free: { readonly address: number; readonly doubles: number }[] = [];
@@ -60,10 +61,10 @@ export function allocate(
     room.set(array, doubles);
   };
   for (const array of lasting) place(array);
-  const lastUses = new Map(steps.flatMap(({ from }, index) => from.map((array) => [array, index] as const)));
-  for (const [index, { to, from }] of steps.entries()) {
-    place(to);
-    for (const array of new Set(from)) {
+  const lastUses = new Map(uses.flatMap((arrays, index) => arrays.map((array) => [array, index] as const)));
+  for (const [index, arrays] of uses.entries()) {
+    for (const array of arrays) place(array);
+    for (const array of new Set(arrays)) {
       if (lastUses.get(array) === index && !lasting.has(array))
         free.unshift({ address: array.address, doubles: room.get(array) ?? 0 });
     }

@@ -10,6 +10,7 @@ import { functionalWeights } from "./functionals.js";
 import { embedding, inThreeAxes, type Mapping, mappingOf, realPairs, rowTable, type Weight } from "./mapping.js";
 import { type Character, fundamentalOf, type SeriesSpace } from "./space.js";
 import type { Operation } from "./steps.js";
+import type { ListedStep } from "./sweeps.js";
 import { type StepList, transformSteps } from "./transforms.js";
 
 /** Coefficients, and what they are those of. */
@@ -29,7 +30,7 @@ const isSame = (a: readonly unknown[], b: readonly unknown[]) => a.every((value,
 
 export class Compiler implements StepList {
   readonly space: SeriesSpace;
-  readonly steps: { readonly operation: Operation; readonly to: Array3; readonly from: readonly Array3[] }[] = [];
+  readonly steps: ListedStep[] = [];
   /** What must be filled before the steps run: fields, their parts, coordinates and the time. */
   readonly inputs = new Map<Node, Array3>();
   readonly plans: { readonly n: number; readonly withQuarterTurns: boolean; readonly address: number }[] = [];

@@ -5,19 +5,20 @@ import { ResourceError } from "../../schemas/errors.js";
 import { formatBytes } from "../../schemas/wording.js";
 import { planFor } from "../fft/plan.js";
 import { layOutPlan } from "../fft/plan-layout.js";
-import { createKernelMemory, MAX_MEMORY_BYTES } from "../kernels/kernels.js";
+import { alignBytes, createKernelMemory, MAX_MEMORY_BYTES } from "../kernels/kernels.js";
 import { type Graph, isZero, type Node } from "../symbolic/graph.js";
 import { realParts } from "../symbolic/real-parts.js";
 import { type Job, phase, type Work } from "../threads/job.js";
 import { copyBytes, makeRoom } from "../threads/memory.js";
 import { resident } from "../threads/pool.js";
-import { type Array3, allocate, blockOf } from "./arrays.js";
+import { type Array3, blockOf } from "./arrays.js";
 import { Compiler, type Sources } from "./compiler.js";
 import { exchangeAction } from "./exchanges.js";
 import { readSlab, writeSlab } from "./grid-slabs.js";
 import type { Block, Weight } from "./mapping.js";
 import { type Character, gridTable, type SeriesSpace } from "./space.js";
-import { countItems, doublesOf, runStep, type Step } from "./steps.js";
+import { doublesOf, type Operation, runOwn, runSweep, type Sweep } from "./steps.js";
+import { layOutSweeps } from "./sweeps.js";
 
 const STEPS = new URL("./steps.js", import.meta.url).href;
 /** Below this many points, a step takes less time than waking a thread. */
@@ -46,6 +47,28 @@ export interface Setting extends Partial<Sources> {
 
 /** A job, or a call that only the main thread can make. */
 type Action = Job | (() => void);
+
+const countItems = ({ size, width }: Pick<Sweep, "size" | "width">): number => Math.ceil(size / width);
+
+const ownFunctionOf = (operation: Operation, { functions }: Setting) =>
+  operation.type === "function" ? ownFunction(functions, operation.name) : undefined;
+
+function actionsOf(sweeps: readonly Sweep[], setting: Setting): Action[] {
+  const actions: Action[] = [];
+  for (const sweep of sweeps) {
+    const [{ operation, to, from }] = sweep.steps;
+    const own = ownFunctionOf(operation, setting);
+    if (operation.type === "move" || operation.type === "reduce")
+      actions.push(exchangeAction(operation, sweep.memory, [to, ...from], !setting.cached));
+    else if (own) actions.push(() => runOwn(sweep, own));
+    else {
+      const earlier = typeof actions.at(-1) === "object" ? (actions.pop() as Job).phases : [];
+      const next = { ...phase(STEPS, runSweep, sweep, countItems(sweep)), ranged: true };
+      actions.push({ phases: [...earlier, next], threads: setting.threads });
+    }
+  }
+  return actions;
+}
 
 export class Evaluator {
   readonly space: SeriesSpace;
@@ -84,11 +107,16 @@ export class Evaluator {
     const constants = always.flatMap(({ from }) => from.filter(({ varying }) => !varying));
     const lasting = new Set([...compiler.inputs.values(), ...outputs.flat(), ...constants]);
     this.threads = product(space.bases.map(({ points }) => points)) < THREADED_POINTS ? 1 : setting.threads;
-    const scratch = [
-      compiler.tableBytes,
-      Math.max(0, ...compiler.plans.map(({ n }) => layOutPlan(n).scratchBytes)),
-    ] as const;
-    const bytes = 8 * allocate([...once, ...always], lasting, (scratch[0] + this.threads * scratch[1]) / 8);
+    const { sweeps, end, tileDoubles } = layOutSweeps(
+      [once, always],
+      lasting,
+      compiler.tableBytes / 8,
+      ({ operation }) => Boolean(ownFunctionOf(operation, setting)),
+    );
+    const threads = Math.min(this.threads, Math.max(1, ...sweeps.flat().map(countItems)));
+    const fftBytes = Math.max(0, ...compiler.plans.map(({ n }) => layOutPlan(n).scratchBytes));
+    const scratch = [alignBytes(8 * end), 8 * tileDoubles + fftBytes, 8 * tileDoubles] as const;
+    const bytes = scratch[0] + threads * scratch[1];
     const what = `evaluating on a grid of ${space.bases.map(({ points }) => points).join(" × ")}`;
     if (bytes > MAX_MEMORY_BYTES) {
       throw new ResourceError(
@@ -115,41 +143,12 @@ export class Evaluator {
         address,
       );
     }
-    [this.#once, this.#always] = [once, always].map((steps) =>
-      this.#actionsOf(
-        steps.map(({ operation, to, from }) =>
-          resident({ operation, to: blockOf(to), from: from.map(blockOf), memory, scratch }),
-        ),
-        setting,
+    [this.#once, this.#always] = sweeps.map((list) =>
+      actionsOf(
+        list.map((sweep) => resident({ ...sweep, memory, scratch })),
+        { ...setting, threads },
       ),
     );
-  }
-
-  #actionsOf(steps: readonly Step[], { functions, cached }: Setting): Action[] {
-    const actions: Action[] = [];
-    let phases: Job["phases"][number][] | undefined;
-    for (const step of steps) {
-      const { operation, memory, to, from } = step;
-      if (operation.type === "move" || operation.type === "reduce") {
-        phases = undefined;
-        actions.push(exchangeAction(operation, memory, [to, ...from], !cached));
-        continue;
-      }
-      const own = operation.type === "function" ? ownFunction(functions, operation.name) : undefined;
-      if (own) {
-        phases = undefined;
-        actions.push(() => {
-          for (let item = 0; item < countItems(step); item++) runStep(step, item, 0, own);
-        });
-        continue;
-      }
-      if (!phases) {
-        phases = [];
-        actions.push({ phases, threads: this.threads });
-      }
-      phases.push({ ...phase(STEPS, runStep, step, countItems(step)), ranged: true });
-    }
-    return actions;
   }
 
   /** The fields that must be given. */

@@ -1,4 +1,4 @@
-// The steps of which an evaluation is made, as plain data, and the task that runs one item of a step on any thread.
+// The steps of which an evaluation is made, as plain data, and the task that runs one item of a sweep on any thread.
 
 import { complexLines, type LineTransform, realLines } from "../fft/lines.js";
 import { seriesLines } from "../fft/series-lines.js";
@@ -41,49 +41,50 @@ export interface Transform {
   readonly plan: number;
 }
 
+export interface Place extends Block {
+  /** A tile holds only the item at hand. Its address counts from the thread's tiles. */
+  readonly isTile: boolean;
+}
+
 export interface Step {
   readonly operation: Operation;
-  readonly to: Block;
-  readonly from: readonly Block[];
-  readonly memory: WebAssembly.Memory;
-  /** In bytes: thread 0's scratch, and from it to the next thread's. */
-  readonly scratch: readonly [number, number];
+  readonly to: Place;
+  readonly from: readonly Place[];
 }
+
+/** Steps that an item goes through together. Items are `width` of the `size` indices along `cut`; without it there is one. */
+export interface Sweep {
+  readonly steps: readonly Step[];
+  readonly cut?: number;
+  readonly size: number;
+  readonly width: number;
+  readonly memory: WebAssembly.Memory;
+  /** In bytes: thread 0's tiles, from them to the next thread's, and from a thread's tiles to its scratch for the FFT. */
+  readonly scratch: readonly [number, number, number];
+}
+
+/** Runs a step on `count` indices along the cut. `tiles` is a byte address. */
+type Runner = (first: number, count: number, tiles: number) => void;
 
 export const doublesOf = perObject((memory: WebAssembly.Memory) => new Float64Array(memory.buffer));
 
-const ITEM_VALUES = 8192;
-
-/** A step works on lines along one axis. An item is a run of them that are neighbours along the `inner` axis. */
-interface Division {
-  readonly axis: number;
-  readonly inner: number;
-  readonly outer: number;
-  readonly lines: number;
-  readonly runs: number;
-}
-
 const lastVarying = ({ sizes }: Block): number => (sizes[2] > 1 ? 2 : sizes[1] > 1 ? 1 : sizes[0] > 1 ? 0 : 2);
 
-const divisionOf = perObject(({ operation, to, from }: Step): Division => {
-  const onGrid = operation.type === "arithmetic" || operation.type === "function";
-  const axis = "axis" in operation ? operation.axis : onGrid ? lastVarying(to) : 2;
-  const [first, second] = [0, 1, 2].filter((other) => other !== axis);
-  const [outer, inner] = to.sizes[second] > 1 ? [first, second] : [second, first];
-  const length = Math.max(to.sizes[axis], from[0]?.sizes[axis] ?? 1);
-  const lines = 16 * Math.ceil(ITEM_VALUES / (16 * length));
-  return { axis, inner, outer, lines, runs: Math.ceil(to.sizes[inner] / lines) };
-});
-
-export function countItems(step: Step): number {
-  const { outer, runs } = divisionOf(step);
-  if (step.to.sizes.includes(0)) return 0;
-  return step.operation.type === "makeReal" ? 1 : step.to.sizes[outer] * runs;
+/** A step works on lines along this axis. */
+export function lineAxisOf({ operation, to }: { readonly operation: Operation; readonly to: Block }): number {
+  if ("axis" in operation) return operation.axis;
+  return operation.type === "arithmetic" || operation.type === "function" ? lastVarying(to) : 2;
 }
 
-const transformOf = perObject((step: Step): LineTransform => {
-  const { series, inverse, axis, piece, kept } = step.operation as Transform;
-  const { inner } = divisionOf(step);
+/** The outer axis; the inner one, along which lines are neighbours; and that of the lines. */
+function axesOf(step: Step): [outer: number, inner: number, axis: number] {
+  const axis = lineAxisOf(step);
+  const [first, second] = [0, 1, 2].filter((other) => other !== axis);
+  return step.to.sizes[second] > 1 ? [first, second, axis] : [second, first, axis];
+}
+
+function transformOf(step: Step, { series, inverse, piece, kept }: Transform): LineTransform {
+  const [, inner, axis] = axesOf(step);
   const place = ({ strides }: Block) => ({ pointStride: 8 * strides[axis], lineStride: 8 * strides[inner] });
   const [grid, spectrum] = (inverse ? [step.to, step.from[0]] : [step.from[0], step.to]).map(place);
   const n = piece.points;
@@ -91,15 +92,15 @@ const transformOf = perObject((step: Step): LineTransform => {
   if (series !== "complex") return seriesLines({ n, inverse, series, modes: piece.size, grid, spectrum });
   const modes = { ...spectrum, kept };
   return complexLines({ n, inverse, from: inverse ? modes : grid, to: inverse ? grid : modes, scaled: !inverse });
-});
-
-const kernelsOf = perObject((step: Step) => {
-  const { axis, inner, outer } = divisionOf(step);
-  return arithmeticKernels(step.operation as Arithmetic, step.to, step.from, [outer, inner, axis]);
-});
+}
 
 /** A block's stride along an axis, or 0 if it is spread along it. */
-const strideOf = ({ sizes, strides }: Block, axis: number): number => (sizes[axis] > 1 ? strides[axis] : 0);
+const strideOf = ({ sizes, strides }: Block, axis: number | undefined): number =>
+  axis !== undefined && sizes[axis] > 1 ? strides[axis] : 0;
+
+/** Where an item starts in a place. */
+const cornerOf = (place: Place, cut: number | undefined, first: number, tiles: number): number =>
+  place.address + (place.isTile ? tiles / 8 : first * strideOf(place, cut));
 
 /** d(m) = d(m + 2) + 2(m + 1) c(m + 1), halved for m = 0 (Burns 2018, section 2.5.4). */
 function differentiate(values: Float64Array, to: number, from: number, { size, length, firstMode }: Piece): void {
@@ -142,23 +143,23 @@ function applyFunction(
   } else for (let k = 0; k < count; k++) values[to + k] = apply(...from.map((at, i) => values[at + k * strides[i]]));
 }
 
-function runLine(step: Step, axis: number, to: number, from: number[], own?: Pointwise): void {
+function runLine(step: Step, values: Float64Array, to: number, from: number[], count: number, own?: Pointwise): void {
   const { operation } = step;
-  const values = doublesOf(step.memory);
+  const axis = lineAxisOf(step);
   const [source] = step.from;
   if (operation.type === "differentiate")
     for (const piece of operation.pieces) differentiate(values, to, from[0], piece);
   else if (operation.type === "contract") contract(values, to, from[0], source.strides[axis], operation.weights);
   else if (operation.type === "function") {
     const strides = step.from.map((block) => strideOf(block, axis));
-    applyFunction(values, own ?? (POINTWISE.get(operation.name) as Pointwise), to, from, strides, step.to.sizes[axis]);
+    applyFunction(values, own ?? (POINTWISE.get(operation.name) as Pointwise), to, from, strides, count);
   } else if (operation.type === "extreme") {
     let most = -Infinity;
     for (let k = 0; k < source.sizes[axis]; k++)
       most = Math.max(most, operation.sign * values[from[0] + k * source.strides[axis]]);
     values[to] = operation.sign * most;
   } else if (operation.type === "copy") {
-    for (let k = 0, at = to; k < source.sizes[axis]; k++, at += step.to.strides[axis]) {
+    for (let k = 0, at = to; k < count; k++, at += step.to.strides[axis]) {
       values[at] = values[from[0] + k * source.strides[axis]];
       if (operation.toComplex) values[at + 1] = 0;
     }
@@ -169,57 +170,96 @@ function runLine(step: Step, axis: number, to: number, from: number[], own?: Poi
 const CACHED_ENTRIES = 2 ** 14;
 
 /** Lines that lie side by side are read a few bytes a row, which the processor does not foresee. */
-function fetchAcross(
-  memory: WebAssembly.Memory,
-  { sizes, strides }: Block,
-  start: number,
-  axis: number,
-  inner: number,
-  count: number,
-): void {
-  if (strides[inner] >= strides[axis] || sizes[0] * sizes[1] * sizes[2] < CACHED_ENTRIES) return;
-  kernelsFor(memory).prefetchRows(8 * start, 8 * strides[axis], sizes[axis], 8 * strides[inner] * count);
-}
+const needsFetching = ({ sizes, strides, isTile }: Place, inner: number, axis: number): boolean =>
+  !isTile && strides[inner] < strides[axis] && sizes[0] * sizes[1] * sizes[2] >= CACHED_ENTRIES;
 
-function mapSomeRows({ memory, to, from }: Step, { mappings }: Maps, first: number, count: number): void {
-  const { mapRow } = kernelsFor(memory);
-  for (const [term, mapping] of mappings.entries()) {
-    forEachMappedRow(to, from[term], mapping, first, first + count, (out, at, re, im) => {
-      if (at >= 0) mapRow(mapping.table, to.sizes[2], 8 * at, 8 * out, re, im, mapping.conjugate ? -1 : 1, term > 0);
-      else if (term === 0) doublesOf(memory).fill(0, out, out + 2 * to.sizes[2]);
-    });
-  }
-}
-
-/** `own` is a user's function, which only the main thread has. */
-export function runStep(step: Step, item: number, thread: number, own?: Pointwise): void {
-  const { operation, to, from, memory, scratch } = step;
-  const { axis, inner, outer, lines, runs } = divisionOf(step);
-  const first = (item % runs) * lines;
-  const i = Math.floor(item / runs);
-  const count = Math.min(lines, to.sizes[inner] - first);
-  const lineOf = (block: Block, j: number) => block.address + i * strideOf(block, outer) + j * strideOf(block, inner);
-  const values = doublesOf(memory);
-  if (operation.type === "makeReal") makeReal(values, to.address, operation.pairs);
-  else if (operation.type === "arithmetic") kernelsOf(step)(memory, count)(i, first, 0, 0, 0);
-  else if (operation.type === "map") mapSomeRows(step, operation, i * to.sizes[inner] + first, count);
-  else if (operation.type === "transform") {
-    const { inverse, piece, plan } = operation;
-    const source = lineOf(from[0], first) + (inverse ? piece.firstMode : piece.firstPoint) * from[0].strides[axis];
-    const target = lineOf(to, first) + (inverse ? piece.firstPoint : piece.firstMode) * to.strides[axis];
-    const scale = inverse ? 1 : 1 / piece.points;
-    fetchAcross(memory, from[0], lineOf(from[0], first), axis, inner, count);
-    fetchAcross(memory, to, lineOf(to, first), axis, inner, count);
-    transformOf(step)(memory, plan, 8 * source, 8 * target, count, scratch[0] + thread * scratch[1], scale);
-  } else {
-    for (let j = first; j < first + count; j++) {
-      runLine(
-        step,
-        axis,
-        lineOf(to, j),
-        from.map((block) => lineOf(block, j)),
-        own,
-      );
+function transformRunner(step: Step, operation: Transform, { cut, memory, scratch }: Sweep): Runner {
+  const {
+    to,
+    from: [from],
+  } = step;
+  const { inverse, piece, plan } = operation;
+  const [outer, inner, axis] = axesOf(step);
+  const transform = transformOf(step, operation);
+  const { prefetchRows } = kernelsFor(memory);
+  const fetched = [from, to].filter((place) => needsFetching(place, inner, axis));
+  const fromPiece = (inverse ? piece.firstMode : piece.firstPoint) * from.strides[axis];
+  const toPiece = (inverse ? piece.firstPoint : piece.firstMode) * to.strides[axis];
+  const scale = inverse ? 1 : 1 / piece.points;
+  return (first, count, tiles) => {
+    const lines = cut === inner ? count : to.sizes[inner];
+    for (let i = 0; i < (cut === outer ? count : to.sizes[outer]); i++) {
+      for (const place of fetched) {
+        const start = cornerOf(place, cut, first, tiles) + i * strideOf(place, outer);
+        prefetchRows(8 * start, 8 * place.strides[axis], place.sizes[axis], 8 * place.strides[inner] * lines);
+      }
+      const source = cornerOf(from, cut, first, tiles) + i * strideOf(from, outer) + fromPiece;
+      const target = cornerOf(to, cut, first, tiles) + i * strideOf(to, outer) + toPiece;
+      transform(memory, plan, 8 * source, 8 * target, lines, tiles + scratch[2], scale);
     }
-  }
+  };
 }
+
+function mapRunner({ to, from }: Step, { mappings }: Maps, { cut, memory }: Sweep): Runner {
+  const { mapRow } = kernelsFor(memory);
+  const [planes, rows, length] = to.sizes;
+  const runners = mappings.map((mapping, term): Runner => {
+    const sign = mapping.conjugate ? -1 : 1;
+    // From where a row would be in a whole array to where it is.
+    let [toShift, fromShift] = [0, 0];
+    const visit = (out: number, at: number, re: number, im: number) => {
+      const target = out + toShift;
+      if (at >= 0) mapRow(mapping.table, length, 8 * (at + fromShift), 8 * target, re, im, sign, term > 0);
+      else if (term === 0) doublesOf(memory).fill(0, target, target + 2 * length);
+    };
+    return (first, count, tiles) => {
+      toShift = to.isTile ? tiles / 8 - first * strideOf(to, cut) : 0;
+      fromShift = from[term].isTile ? tiles / 8 - first * strideOf(from[term], cut) : 0;
+      for (let i = cut === 0 ? first : 0; i < (cut === 0 ? first + count : planes); i++) {
+        const row = i * rows + (cut === 1 ? first : 0);
+        forEachMappedRow(to, from[term], mapping, row, row + (cut === 1 ? count : rows), visit);
+      }
+    };
+  });
+  return (first, count, tiles) => {
+    for (const run of runners) run(first, count, tiles);
+  };
+}
+
+function lineRunner(step: Step, { cut, memory }: Sweep, own?: Pointwise): Runner {
+  const axes = axesOf(step);
+  const values = doublesOf(memory);
+  return (first, count, tiles) => {
+    const [planes, lines, length] = axes.map((axis) => (axis === cut ? count : step.to.sizes[axis]));
+    for (let i = 0; i < planes; i++) {
+      for (let j = 0; j < lines; j++) {
+        const lineOf = (place: Place) =>
+          cornerOf(place, cut, first, tiles) + i * strideOf(place, axes[0]) + j * strideOf(place, axes[1]);
+        runLine(step, values, lineOf(step.to), step.from.map(lineOf), length, own);
+      }
+    }
+  };
+}
+
+function runnerOf(step: Step, sweep: Sweep): Runner {
+  const { operation, to } = step;
+  const { cut, memory } = sweep;
+  if (to.sizes.includes(0)) return () => {};
+  if (operation.type === "makeReal") return () => makeReal(doublesOf(memory), to.address, operation.pairs);
+  if (operation.type === "map") return mapRunner(step, operation, sweep);
+  if (operation.type === "transform") return transformRunner(step, operation, sweep);
+  if (operation.type !== "arithmetic") return lineRunner(step, sweep);
+  const kernels = arithmeticKernels(operation, step, axesOf(step), cut);
+  return (first, count, tiles) => kernels(memory, count)(first, tiles, 0, 0, 0);
+}
+
+const runnersOf = perObject((sweep: Sweep) => sweep.steps.map((step) => runnerOf(step, sweep)));
+
+export function runSweep(sweep: Sweep, item: number, thread: number): void {
+  const { size, width, scratch } = sweep;
+  const first = item * width;
+  for (const run of runnersOf(sweep)) run(first, Math.min(width, size - first), scratch[0] + thread * scratch[1]);
+}
+
+/** Applies a user's function, which only the main thread has. It is the sweep's one step. */
+export const runOwn = (sweep: Sweep, own: Pointwise): void => lineRunner(sweep.steps[0], sweep, own)(0, 1, 0);
