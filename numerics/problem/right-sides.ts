@@ -55,7 +55,7 @@ export class RightSides {
     const fixed = new Set(
       requests.flatMap(({ node }) => [...node.uses]).filter((name) => name !== TIME && !variables.has(name)),
     );
-    const evaluator = new Evaluator(graph, requests, { fixed, held, functions, threads });
+    const evaluator = new Evaluator(graph, requests, { fixed, held, functions, threads, repeated: true });
     feed(evaluator, fields);
     this.#problem = problem;
     this.evaluator = evaluator;
@@ -112,7 +112,7 @@ export class RightSides {
     });
 
   settle = (): void => {
-    for (const values of this.#deferred.splice(0)) values();
+    while (this.#deferred.length > 0) this.#deferred.pop()?.();
   };
 
   setForces(forces: readonly Force[]): void {

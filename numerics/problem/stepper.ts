@@ -41,6 +41,8 @@ export class ProblemStepper {
   readonly #systems: Systems;
   /** The present state's place in the ring. */
   #place = 0;
+  /** For each place, its last pass, and the scheme and steps that this was for. */
+  readonly #kept: { scheme: Multistep; steps: readonly number[]; planned: Planned }[] = [];
 
   constructor(problem: Problem, formulation: Formulation, setting: Setting) {
     const { namespace, equations, fields } = formulation;
@@ -76,7 +78,7 @@ export class ProblemStepper {
     let finite = true;
     if ("states" in scheme) {
       const taken = (trimmed && scheme.afterTrimming) || scheme;
-      finite = await this.#substep(time, 0, () => this.#multistep(taken, chosen()));
+      finite = await this.#substep(time, 0, () => this.#keptMultistep(taken, chosen()));
       this.history = [{ time, dt: h, fields: this.variables }, ...this.history].slice(0, scheme.states - 1);
       this.#place = (this.#place + 1) % scheme.states;
     } else {
@@ -104,17 +106,19 @@ export class ProblemStepper {
 
   /** Evaluates the right sides on the state, and then makes the pass that `plan` gives. */
   #substep(time: number, stepsAgo: number, plan: () => Planned): Promise<boolean> {
-    const [sides, systems] = [this.#sides, this.#systems];
     const forced = this.#applyTerms(time, stepsAgo);
-    function* work(): Work<boolean> {
-      // The right sides only read the state, so the last frame's copies are made beside them.
-      for (const { phases, threads } of sides.evaluator.run(time)) yield { phases, threads, meanwhile: sides.settle };
-      sides.settle();
-      const { matrices, pass } = plan();
-      if (matrices) yield* systems.factor(matrices);
-      return yield* systems.pass(forced ? { ...pass, forced } : pass);
-    }
-    return compute(work(), this.#setting.threads);
+    return compute(this.#evaluateAndPass(time, forced, plan), this.#setting.threads);
+  }
+
+  *#evaluateAndPass(time: number, forced: boolean, plan: () => Planned): Work<boolean> {
+    const sides = this.#sides;
+    // The right sides only read the state, so the last frame's copies are made beside them.
+    for (const { phases, threads, repeated } of sides.evaluator.run(time))
+      yield { phases, threads, repeated, meanwhile: sides.settle };
+    sides.settle();
+    const { matrices, pass } = plan();
+    if (matrices && !this.#systems.hasFactored(matrices)) yield* this.#systems.factor(matrices);
+    return yield* this.#systems.pass(forced ? { ...pass, forced } : pass);
   }
 
   #applyTerms(time: number, stepsAgo: number): boolean {
@@ -147,6 +151,15 @@ export class ProblemStepper {
   #recording(scheme: Multistep, stepsAgo: number): Planned {
     const { source, mass, stiffness } = this.#registersAgo(scheme, stepsAgo);
     return { pass: { source, mass, stiffness: scheme.averagesStiffness ? stiffness : undefined } };
+  }
+
+  #keptMultistep(scheme: Multistep, h: number): Planned {
+    const steps = [h];
+    for (const { dt } of this.history) steps.push(dt);
+    const kept = this.#kept[this.#place];
+    if (kept?.scheme === scheme && steps.every((dt, i) => dt === kept.steps[i])) return kept.planned;
+    this.#kept[this.#place] = { scheme, steps, planned: this.#multistep(scheme, h) };
+    return this.#kept[this.#place].planned;
   }
 
   #multistep(scheme: Multistep, h: number): Planned {

@@ -3,6 +3,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { ResourceError, UsageError } from "../../schemas/errors.js";
 import { formatBytes } from "../../schemas/wording.js";
+import { preferHugePages } from "../kernels/huge-pages.js";
 import { growMemory, MAX_MEMORY_BYTES } from "../kernels/kernels.js";
 import type { SparseRows } from "../linear/sparse-rows.js";
 import { rowsAt, storedBytes, storeRows } from "../linear/stored-rows.js";
@@ -95,7 +96,9 @@ export class Systems {
       );
     }
     if (needed > byteLength) makeRoom(needed - byteLength, "solving the problem", "Use fewer modes.");
-    if (wanted > byteLength) growMemory(memory, Math.min(wanted, MAX_MEMORY_BYTES));
+    if (wanted <= byteLength) return;
+    growMemory(memory, Math.min(wanted, MAX_MEMORY_BYTES));
+    preferHugePages(memory);
   }
 
   #take(bytes: number): number {
@@ -179,14 +182,21 @@ export class Systems {
       squares: sharedFloat64(systems.length),
       arena: new Int32Array(new SharedArrayBuffer(8)),
     });
-    this.#advance = { phases: [{ ...phase(TASKS, advanceSystem, this.#args, systems.length), ranged: true }], threads };
+    this.#advance = {
+      phases: [{ ...phase(TASKS, advanceSystem, this.#args, systems.length), ranged: true }],
+      threads,
+      repeated: true,
+    };
   }
 
-  /** Factors these matrices, unless they are the ones that were factored last. */
-  *factor(matrices: readonly Matrix[]): Work {
+  /** Whether these are the matrices that were factored last. */
+  hasFactored(matrices: readonly Matrix[]): boolean {
     const known = this.#factored;
-    if (matrices.length === known.length && matrices.every(([a, b], i) => a === known[i][0] && b === known[i][1]))
-      return;
+    const isKnown = (matrix: Matrix, i: number) => matrix[0] === known[i][0] && matrix[1] === known[i][1];
+    return matrices.length === known.length && matrices.every(isKnown);
+  }
+
+  *factor(matrices: readonly Matrix[]): Work {
     const { memory, systems, weights, records, arena } = this.#args;
     weights.set(matrices.flat());
     this.#reserve(this.#end, this.#end + matrices.length * FILL_ALLOWANCE * (this.#end - this.#base));
@@ -229,6 +239,8 @@ export class Systems {
       this.#sides.makeStateReal();
       this.#sides.shareConstants();
     }
-    return !onAnyRank("a solution", !squares.every(Number.isFinite));
+    let finite = true;
+    for (let i = 0; i < squares.length; i++) finite &&= Number.isFinite(squares[i]);
+    return !onAnyRank("a solution", !finite);
   }
 }

@@ -23,6 +23,8 @@ import { layOutSweeps } from "./sweeps.js";
 const STEPS = new URL("./steps.js", import.meta.url).href;
 /** Below this many points, a step takes less time than waking a thread. */
 const THREADED_POINTS = 2 ** 14;
+/** Up to here, the views that a fast copy needs cost more than it saves. */
+const SHORT_COPY_BYTES = 2 ** 14;
 
 /** A user's real function of real values. */
 export interface OwnFunction {
@@ -43,6 +45,8 @@ export interface Setting extends Partial<Sources> {
   readonly threads: number;
   /** Whether one rank may drop it and build it again, while the others keep theirs. */
   readonly cached?: boolean;
+  /** Whether its runs follow one another closely, as in time steps. */
+  readonly repeated?: boolean;
 }
 
 /** A job, or a call that only the main thread can make. */
@@ -64,7 +68,7 @@ function actionsOf(sweeps: readonly Sweep[], setting: Setting): Action[] {
     else {
       const earlier = typeof actions.at(-1) === "object" ? (actions.pop() as Job).phases : [];
       const next = { ...phase(STEPS, runSweep, sweep, countItems(sweep)), ranged: true };
-      actions.push({ phases: [...earlier, next], threads: setting.threads });
+      actions.push({ phases: [...earlier, next], threads: setting.threads, repeated: setting.repeated });
     }
   }
   return actions;
@@ -201,6 +205,7 @@ export class Evaluator {
   /** A plain copy of some modes. */
   modesIn({ address, sizes }: Block): Float64Array {
     const bytes = 16 * product(sizes);
+    if (bytes <= SHORT_COPY_BYTES) return doublesOf(this.memory).slice(address, address + bytes / 8);
     const { buffer } = unzeroed(bytes / 8);
     copyBytes(this.memory.buffer, 8 * address, buffer, 0, bytes);
     return new Float64Array(buffer);

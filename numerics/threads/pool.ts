@@ -3,18 +3,24 @@ import { Worker } from "node:worker_threads";
 import { ResourceError } from "../../schemas/errors.js";
 import { collectGarbage } from "./collect.js";
 import type { Phase } from "./job.js";
-import type { WorkerMessage } from "./worker.js";
+import { announceMessage, callToJob, createMailbox } from "./mailbox.js";
+import type { WorkerData, WorkerMessage } from "./worker.js";
 
 export const MAX_THREADS = 1024;
 
-let workers: Worker[] = [];
+interface Member {
+  readonly worker: Worker;
+  readonly mailbox: Int32Array;
+  /** The resident arguments and job states that it has. */
+  readonly known: Set<number>;
+}
+
+let workers: Member[] = [];
 let leases = 0;
 let crash: ResourceError | undefined;
 
 const residentIds = new WeakMap<object, number>();
 let lastResidentId = 0;
-/** For each worker, the resident arguments that it has. */
-let residents = new WeakMap<Worker, Set<number>>();
 
 /**
  * Marks a task's arguments, which must never change, to be sent to each worker once. Cloning them for every job would
@@ -33,39 +39,53 @@ export function leaseThreads(): () => Promise<void> {
     const ending = workers;
     workers = [];
     crash = undefined;
-    await Promise.all(ending.map((worker) => worker.terminate()));
+    await Promise.all(ending.map(({ worker }) => worker.terminate()));
   };
 }
 
 /** Starts workers until `threads` threads can compute, the main one included. With no lease it starts none. */
 export function startThreads(threads: number): void {
   while (leases > 0 && workers.length < threads - 1) {
+    const mailbox = createMailbox();
     // The parent's flags, such as --input-type or a loader, may not suit a worker.
     const worker = new Worker(new URL("./worker.js", import.meta.url), {
-      workerData: workers.length + 1,
+      workerData: { thread: workers.length + 1, mailbox } satisfies WorkerData,
       execArgv: [],
     });
     worker.on("error", (cause) => {
       crash = new ResourceError(`A worker thread failed: ${cause.message}`, "Run with fewer threads.", { cause });
     });
     worker.unref();
-    workers.push(worker);
+    workers.push({ worker, mailbox, known: new Set() });
   }
 }
 
-/** Invites workers 1 … threads − 1 to a job. One that comes late finds nothing left to claim. */
-export function shareJob(phases: readonly Phase[], state: ArrayBufferLike, threads: number): void {
+function post({ worker, mailbox }: Member, message: WorkerMessage): void {
+  announceMessage(mailbox);
+  worker.postMessage(message);
+}
+
+/**
+ * Invites workers 1 … threads − 1 to a job. One that comes late finds nothing left to claim. They keep a job whose state
+ * is resident, and if it is `eager` they watch for the next.
+ */
+export function shareJob(phases: readonly Phase[], state: ArrayBufferLike, threads: number, eager: boolean): void {
   startThreads(threads);
-  for (const worker of workers.slice(0, threads - 1)) {
-    const known = residents.get(worker) ?? new Set();
-    residents.set(worker, known);
+  const kept = residentIds.get(state);
+  for (const member of workers.slice(0, threads - 1)) {
+    const { known, mailbox } = member;
+    if (kept !== undefined && known.has(kept)) {
+      if (!callToJob(mailbox, kept)) post(member, { again: kept, eager });
+      continue;
+    }
+    if (kept !== undefined) known.add(kept);
     const sent = phases.map(({ module, name, args, count, first, ranged }) => {
       const id = residentIds.get(Object(args));
       const isKnown = id !== undefined && known.has(id);
       if (id !== undefined) known.add(id);
       return { module, name, count, first, ranged, id, args: isKnown ? undefined : args };
     });
-    worker.postMessage({ phases: sent, state } satisfies WorkerMessage);
+    post(member, { phases: sent, state, kept, eager });
   }
 }
 
@@ -77,8 +97,10 @@ export function throwIfWorkerCrashed(): void {
 /** Frees shared memory that no thread uses any more. */
 export function collectOnAllThreads(): void {
   const collected = new Int32Array(new SharedArrayBuffer(4));
-  for (const worker of workers) worker.postMessage({ collected } satisfies WorkerMessage);
-  residents = new WeakMap();
+  for (const member of workers) {
+    post(member, { collected });
+    member.known.clear();
+  }
   collectGarbage();
   // A worker that is busy or still starting collects later; that is no reason to stall.
   const deadline = performance.now() + 500;

@@ -1,7 +1,7 @@
 // Runs work one piece at a time, in the order given, so that no piece sees a mesh that another has half transformed.
-import { letEventLoopTurn, SLICE_MILLISECONDS } from "./event-loop.js";
-import { createJobState, Participant, type Tally, type Work } from "./job.js";
-import { shareJob, throwIfWorkerCrashed } from "./pool.js";
+import { isTurnDue, letEventLoopTurn, SLICE_MILLISECONDS } from "./event-loop.js";
+import { createJobState, isEager, type Job, Participant, type Tally, type Work } from "./job.js";
+import { resident, shareJob, throwIfWorkerCrashed } from "./pool.js";
 
 type Outcome<Result> = { readonly value: Result } | { readonly error: unknown };
 
@@ -9,6 +9,25 @@ type Outcome<Result> = { readonly value: Result } | { readonly error: unknown };
 export type Watcher = (job: Tally) => void;
 
 const queue: Computation<unknown>[] = [];
+
+/** The jobs that are repeated, by their phases. */
+const standing = new WeakMap<Job["phases"], { state: ArrayBufferLike; threads: number; main: Participant }>();
+
+/** Invites the workers, and gives the main thread's part. */
+function start(job: Job, mostThreads: number): Participant {
+  const { phases, repeated } = job;
+  let items = 0;
+  for (const { count } of phases) items = Math.max(items, count);
+  const threads = Math.min(mostThreads, job.threads, items);
+  let begun = standing.get(phases);
+  if (begun?.threads !== threads || !begun.main.repeat()) {
+    const state = createJobState(job, threads);
+    begun = { state: repeated ? resident(state) : state, threads, main: new Participant(phases, state, 0) };
+    if (repeated) standing.set(phases, begun);
+  }
+  if (threads > 1) shareJob(phases, begun.state, threads, isEager(job, threads));
+  return begun.main;
+}
 
 /** Work that has been queued. Worker threads start on it at once; the main thread joins in when asked for the result. */
 export class Computation<Result> {
@@ -29,7 +48,7 @@ export class Computation<Result> {
     while (!this.#outcome) {
       queue[0].#advance(performance.now() + SLICE_MILLISECONDS);
       if (watch && this.#job) watch(this.#job);
-      await letEventLoopTurn();
+      if (isTurnDue()) await letEventLoopTurn();
     }
     return this.resultNow();
   }
@@ -51,12 +70,8 @@ export class Computation<Result> {
           this.#end({ value: next.value });
           return;
         }
-        const { phases, meanwhile } = next.value;
-        const threads = Math.min(this.#threads, next.value.threads, Math.max(...phases.map(({ count }) => count)));
-        const state = createJobState(phases, threads);
-        if (threads > 1) shareJob(phases, state, threads);
-        this.#job = new Participant(phases, state, 0);
-        meanwhile?.();
+        this.#job = start(next.value, this.#threads);
+        next.value.meanwhile?.();
       }
     } catch (error) {
       this.#end({ error });
