@@ -191,6 +191,7 @@ function rungeKuttaStage({ A, H }: RungeKutta, i: number, h: number): Planned {
     matrices: diagonals.map((diagonal) => [1 / h, diagonal]),
     pass: {
       source,
+      firstUnkept: i === A.length - 1 ? source : undefined,
       mass: i === 0 ? mass : undefined,
       stiffness: H.slice(i).some((row) => row[i] !== 0) ? stiffness : undefined,
       solve: { matrix: diagonals.indexOf(H[i][i + 1]), sum: withWeight(sum) },

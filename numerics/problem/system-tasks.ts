@@ -1,7 +1,7 @@
 // What any thread does to one system: factor it, or record its products and solve it.
 import { type Kernels, kernelsFor } from "../kernels/kernels.js";
 import { Factorer } from "../linear/sparse-lu.js";
-import { rowsAt, storedBytes, storeRows } from "../linear/stored-rows.js";
+import { matrixAt, storedBytes, storeRows } from "../linear/stored-rows.js";
 
 /** Addresses in bytes. The two tables are those of gatherValues. */
 export interface StoredSystem {
@@ -17,7 +17,17 @@ export interface StoredSystem {
 }
 
 /** The places in `control` of what the next job is to do. After them come pairs of a register and its weight. */
-export const CONTROL = { mass: 0, stiffness: 1, source: 2, shift: 3, factors: 4, adding: 5, end: 6, sum: 7 } as const;
+export const CONTROL = {
+  mass: 0,
+  stiffness: 1,
+  source: 2,
+  shift: 3,
+  factors: 4,
+  adding: 5,
+  kept: 6,
+  end: 7,
+  sum: 8,
+} as const;
 
 /** The places in a system's record of one factoring. */
 export const RECORD = { address: 0, refined: 1, row: 2, column: 3, length: 4 } as const;
@@ -41,7 +51,9 @@ export interface SystemArguments {
   readonly refines: boolean;
 }
 
-export const SCRATCH_VECTORS = 5;
+/** The state, two vectors each for a solve and its refinement, and three registers that are not kept. */
+export const SCRATCH_VECTORS = 8;
+const FIRST_SCRATCH_REGISTER = 5;
 export const SINGULAR = 1e-14;
 /** Factors whose entries have grown more than this are followed by a step of refinement. */
 const HARMLESS_GROWTH = 1e3;
@@ -59,7 +71,7 @@ export function factorSystem(
   const matrix = Math.floor(item / systems.length);
   factorer ??= new Factorer();
   const summands = [system.mass, system.stiffness].map(
-    (address, i) => [[weights[2 * matrix + i], 0], rowsAt(buffer, address)] as const,
+    (address, i) => [[weights[2 * matrix + i], 0], matrixAt(buffer, address)] as const,
   );
   const result = factorer.factor(summands, SINGULAR);
   const record = records.subarray(RECORD.length * item);
@@ -97,8 +109,11 @@ export function advanceSystem(args: SystemArguments, item: number, thread: numbe
   const { control, registers, scratch } = args;
   const { size, sourceCount, offset, unknowns, sources, mass, stiffness, conversion } = args.systems[item];
   const kernels = kernelsFor(args.memory);
-  const register = (place: number) => registers[0] + control[place] * registers[1] + offset;
   const state = scratch[0] + thread * SCRATCH_VECTORS * scratch[1];
+  const register = (place: number) =>
+    control[place] < control[CONTROL.kept]
+      ? registers[0] + control[place] * registers[1] + offset
+      : state + (FIRST_SCRATCH_REGISTER + control[place] - control[CONTROL.kept]) * scratch[1];
   const work = state + scratch[1];
   if (control[CONTROL.mass] >= 0 || control[CONTROL.stiffness] >= 0) kernels.gatherValues(unknowns, size, 0, state);
   if (control[CONTROL.mass] >= 0) kernels.multiplySparse(mass, state, register(CONTROL.mass));

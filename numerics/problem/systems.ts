@@ -6,7 +6,7 @@ import { formatBytes } from "../../schemas/wording.js";
 import { preferHugePages } from "../kernels/huge-pages.js";
 import { growMemory, MAX_MEMORY_BYTES } from "../kernels/kernels.js";
 import type { SparseRows } from "../linear/sparse-rows.js";
-import { rowsAt, storedBytes, storeRows } from "../linear/stored-rows.js";
+import { storedBytes, storeRows } from "../linear/stored-rows.js";
 import { perObject } from "../per-object.js";
 import { gatherAll, onAnyRank } from "../ranks/collectives.js";
 import type { Block } from "../series/mapping.js";
@@ -52,6 +52,13 @@ export interface Pass {
   readonly solve?: { readonly matrix: number; readonly sum: readonly (readonly [register: number, weight: number])[] };
   /** Whether the solution is added to X, rather than replacing it. */
   readonly adding?: boolean;
+  /** No later pass needs this register, nor the two after it. They then stay in the cache. */
+  readonly firstUnkept?: number;
+}
+
+interface StoredMatrix {
+  readonly rows: SparseRows;
+  readonly address: number;
 }
 
 export class Systems {
@@ -108,13 +115,12 @@ export class Systems {
     return address;
   }
 
-  /** `earlier` is the address of the same matrix of the system before. If they are equal, one copy serves, from the cache. */
-  #store(rows: SparseRows, earlier: number | undefined): number {
-    const { memory } = this.#sides.evaluator;
-    if (earlier !== undefined && isDeepStrictEqual(rowsAt(memory.buffer, earlier), rows)) return earlier;
+  /** If the same matrix of the system before is equal, one copy serves, from the cache. */
+  #store(rows: SparseRows, earlier: StoredMatrix | undefined): StoredMatrix {
+    if (earlier && isDeepStrictEqual(earlier.rows, rows)) return earlier;
     const address = this.#take(storedBytes(rows));
-    storeRows(memory.buffer, address, rows);
-    return address;
+    storeRows(this.#sides.evaluator.memory.buffer, address, rows);
+    return { rows, address };
   }
 
   #storeTable<Owner>(
@@ -123,17 +129,19 @@ export class Systems {
     blockOf: (owner: Owner) => Block,
   ) {
     const count = pencils.reduce((sum, pencil) => sum + lengthOf(runsOf(pencil)), 0);
-    const address = this.#take(4 * count);
-    const table = new Uint32Array(this.#sides.evaluator.memory.buffer, address, count);
     const countsOf = perObject(({ sizes }: Block) => sizes.slice(-this.#problem.space.bases.length));
-    let entry = 0;
+    const table: number[] = [];
     for (const pencil of pencils) {
       for (const { owner, count, turned } of runsOf(pencil)) {
         const block = blockOf(owner);
         const first = 8 * block.address + 16 * firstCoefficient(countsOf(block), pencil.mode) + Number(turned);
-        for (let i = 0; i < count; i++) table[entry++] = first + 16 * i;
+        const last = table.length - 1;
+        if (last > 0 && table[last - 1] + table[last] === first) table[last] += 16 * count;
+        else table.push(first, 16 * count);
       }
     }
+    const address = this.#take(4 * table.length);
+    new Uint32Array(this.#sides.evaluator.memory.buffer, address, table.length).set(table);
     return { address, count };
   }
 
@@ -143,6 +151,7 @@ export class Systems {
     const { memory, threads } = evaluator;
     [this.#end, this.#pencilOf, this.#factored] = [this.#base, pencilOf, []];
     const systems: StoredSystem[] = [];
+    let stored: readonly StoredMatrix[] = [];
     let [offset, longest] = [0, 0];
     for (const pencils of this.#groups()) {
       const unknowns = this.#storeTable(
@@ -155,9 +164,10 @@ export class Systems {
         ({ template }) => template.sources,
         (equation: Equation) => sources.get(equation) as Block,
       );
-      const [mass, stiffness, conversion] = (["mass", "stiffness", "conversion"] as const).map((name) =>
-        this.#store(assemble(this.#problem, pencils, name), systems.at(-1)?.[name]),
+      stored = (["mass", "stiffness", "conversion"] as const).map((name, i) =>
+        this.#store(assemble(this.#problem, pencils, name), stored[i]),
       );
+      const [mass, stiffness, conversion] = stored.map(({ address }) => address);
       systems.push({
         size: unknowns.count,
         sourceCount: given.count,
@@ -220,7 +230,7 @@ export class Systems {
   }
 
   /** Gives false if the solution is not finite. */
-  *pass({ mass = -1, stiffness = -1, source, forced, solve, adding }: Pass): Work<boolean> {
+  *pass({ mass = -1, stiffness = -1, source, forced, solve, adding, firstUnkept }: Pass): Work<boolean> {
     const { control, squares } = this.#args;
     control[CONTROL.mass] = mass;
     control[CONTROL.stiffness] = stiffness;
@@ -228,6 +238,7 @@ export class Systems {
     control[CONTROL.shift] = forced ? this.#sides.forceShift : 0;
     control[CONTROL.factors] = solve?.matrix ?? -1;
     control[CONTROL.adding] = adding ? 1 : 0;
+    control[CONTROL.kept] = firstUnkept ?? Infinity;
     let end: number = CONTROL.sum;
     for (const [register, weight] of solve?.sum ?? []) {
       control[end++] = register;
