@@ -25,7 +25,9 @@ export function storeRows(buffer: ArrayBufferLike, address: number, rows: Sparse
   const { targets, ends, columns, values, complex } = rows;
   const words = new Int32Array(buffer, address);
   const halves = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
-  let [at, half, flags] = [HEADER_BYTES / 4, 0, complex ? COMPLEX : 0];
+  let at = HEADER_BYTES / 4;
+  let half = 0;
+  let flags = complex ? COMPLEX : 0;
   for (let row = 0; row < ends.length; row++) {
     const start = startOfRow(rows, row);
     if (start === ends[row]) {
@@ -36,27 +38,50 @@ export function storeRows(buffer: ArrayBufferLike, address: number, rows: Sparse
     words[at++] = entryBytes(complex) * (ends[row] - start);
     for (let entry = start; entry < ends[row]; entry++) {
       words[at++] = 16 * columns[entry];
-      for (let left = complex ? 4 : 2; left > 0; left--) words[at++] = halves[half++];
+      words[at++] = halves[half++];
+      words[at++] = halves[half++];
+      if (!complex) continue;
+      words[at++] = halves[half++];
+      words[at++] = halves[half++];
     }
   }
   words.set([4 * at, ends.length, columns.length, flags]);
 }
 
-/** A copy of a matrix, whose targets must be 0, 1, …. */
-export function matrixAt(buffer: ArrayBufferLike, address: number): SparseRows {
-  const words = new Uint32Array(buffer, address);
-  const [bytes, count, entries, flags] = words;
-  const rows = createRows(count, entries, (flags & COMPLEX) !== 0);
-  const { ends, columns, values, complex } = rows;
-  const halves = new Uint32Array(values.buffer);
-  let [row, entry, half] = [0, 0, 0];
-  for (let at = HEADER_BYTES / 4; at < bytes / 4; ) {
-    for (const target = words[at++] / 16; row < target; row++) ends[row] = entry;
-    for (const end = entry + words[at++] / entryBytes(complex); entry < end; entry++) {
-      columns[entry] = words[at++] / 16;
-      for (let left = complex ? 4 : 2; left > 0; left--) halves[half++] = words[at++];
+/** Reads stored matrices, whose targets must be 0, 1, …, into a workspace of its own. */
+export class MatrixReader {
+  #room = createRows(0, 0, true);
+
+  /** Valid until the next reading. */
+  read(buffer: ArrayBufferLike, address: number): SparseRows {
+    const words = new Int32Array(buffer, address);
+    const [bytes, count, entries, flags] = words.subarray(0, HEADER_BYTES / 4);
+    const complex = (flags & COMPLEX) !== 0;
+    if (count > this.#room.ends.length || entries > this.#room.columns.length)
+      this.#room = createRows(count, entries, true);
+    const { targets, ends, columns, values } = this.#room;
+    const halves = new Int32Array(values.buffer);
+    let row = 0;
+    let entry = 0;
+    let half = 0;
+    for (let at = HEADER_BYTES / 4; at < bytes >>> 2; ) {
+      for (const target = words[at++] >>> 4; row < target; row++) ends[row] = entry;
+      const length = words[at++] >>> 2;
+      for (const end = at + length; at < end; ) {
+        columns[entry++] = words[at++] >>> 4;
+        halves[half++] = words[at++];
+        halves[half++] = words[at++];
+        if (!complex) continue;
+        halves[half++] = words[at++];
+        halves[half++] = words[at++];
+      }
     }
+    return {
+      targets: targets.subarray(0, count),
+      ends: ends.subarray(0, count).fill(entry, row),
+      columns: columns.subarray(0, entry),
+      values: values.subarray(0, half / 2),
+      complex,
+    };
   }
-  ends.fill(entry, row);
-  return rows;
 }

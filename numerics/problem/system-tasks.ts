@@ -1,7 +1,7 @@
 // What any thread does to one system: factor it, or record its products and solve it.
 import { type Kernels, kernelsFor } from "../kernels/kernels.js";
 import { Factorer } from "../linear/sparse-lu.js";
-import { matrixAt, storedBytes, storeRows } from "../linear/stored-rows.js";
+import { MatrixReader, storedBytes, storeRows } from "../linear/stored-rows.js";
 
 /** Addresses in bytes. The two tables are those of gatherValues. */
 export interface StoredSystem {
@@ -59,6 +59,8 @@ export const SINGULAR = 1e-14;
 const HARMLESS_GROWTH = 1e3;
 
 let factorer: Factorer | undefined;
+/** For M and L. */
+const readers = [new MatrixReader(), new MatrixReader()];
 
 export function factorSystem(
   { memory, systems, weights, records, arena, refines }: SystemArguments,
@@ -71,7 +73,7 @@ export function factorSystem(
   const matrix = Math.floor(item / systems.length);
   factorer ??= new Factorer();
   const summands = [system.mass, system.stiffness].map(
-    (address, i) => [[weights[2 * matrix + i], 0], matrixAt(buffer, address)] as const,
+    (address, i) => [[weights[2 * matrix + i], 0], readers[i].read(buffer, address)] as const,
   );
   const result = factorer.factor(summands, SINGULAR);
   const record = records.subarray(RECORD.length * item);

@@ -23,8 +23,6 @@ import { layOutSweeps } from "./sweeps.js";
 const STEPS = new URL("./steps.js", import.meta.url).href;
 /** Below this many points, a step takes less time than waking a thread. */
 const THREADED_POINTS = 2 ** 14;
-/** Up to here, the views that a fast copy needs cost more than it saves. */
-const SHORT_COPY_BYTES = 2 ** 14;
 
 /** A user's real function of real values. */
 export interface OwnFunction {
@@ -205,7 +203,6 @@ export class Evaluator {
   /** A plain copy of some modes. */
   modesIn({ address, sizes }: Block): Float64Array {
     const bytes = 16 * product(sizes);
-    if (bytes <= SHORT_COPY_BYTES) return doublesOf(this.memory).slice(address, address + bytes / 8);
     const { buffer } = unzeroed(bytes / 8);
     copyBytes(this.memory.buffer, 8 * address, buffer, 0, bytes);
     return new Float64Array(buffer);

@@ -67,6 +67,9 @@ for (const [kinds, sizes, dealias, dtype] of [
   ["fourier sines fourier", [5, 3, 7], 1, "complex"],
   ["cosines fourier sines", [3, 5, 7], 3, "real"],
   ["sines cosines compound", [5, 4, 5], 1, "real"],
+  // Large enough for tiles, of which the last is not full.
+  ["fourier cosines", [75, 67], 1, "real"],
+  ["fourier fourier chebyshev", [17, 19, 9], 1, "complex"],
 ]) {
   test(`calculus is exact on ${kinds}, ${dtype}, of size ${sizes} times ${dealias}`, async (t) => {
     const axes = kinds.split(" ").map((kind, i) => ({ ...AXES[kind], name: "xyz"[i] }));
