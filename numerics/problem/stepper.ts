@@ -41,8 +41,8 @@ export class ProblemStepper {
   readonly #systems: Systems;
   /** The present state's place in the ring. */
   #place = 0;
-  /** For each place, its last pass, and the scheme and steps that this was for. */
-  readonly #kept: { scheme: Multistep; steps: readonly number[]; planned: Planned }[] = [];
+  /** For each place or stage, its last pass, and the scheme and steps that this was for. */
+  readonly #kept: { readonly key: readonly unknown[]; readonly planned: Planned }[] = [];
 
   constructor(problem: Problem, formulation: Formulation, setting: Setting) {
     const { namespace, equations, fields } = formulation;
@@ -78,13 +78,15 @@ export class ProblemStepper {
     let finite = true;
     if ("states" in scheme) {
       const taken = (trimmed && scheme.afterTrimming) || scheme;
-      finite = await this.#substep(time, 0, () => this.#keptMultistep(taken, chosen()));
+      const plan = () => this.#multistep(taken, h);
+      finite = await this.#substep(time, 0, () => this.#keptPlan(this.#place, taken, chosen(), plan));
       this.history = [{ time, dt: h, fields: this.variables }, ...this.history].slice(0, scheme.states - 1);
       this.#place = (this.#place + 1) % scheme.states;
     } else {
       for (let i = 0; i < scheme.A.length && finite; i++) {
         const fraction = i > 0 ? scheme.A[i - 1].reduce((sum, weight) => sum + weight) : 0;
-        finite = await this.#substep(time + fraction * h, 0, () => rungeKuttaStage(scheme, i, chosen()));
+        const plan = () => rungeKuttaStage(scheme, i, h);
+        finite = await this.#substep(time + fraction * h, 0, () => this.#keptPlan(i, scheme, chosen(), plan));
       }
     }
     this.variables = this.#sides.deferredVariables();
@@ -153,13 +155,13 @@ export class ProblemStepper {
     return { pass: { source, mass, stiffness: scheme.averagesStiffness ? stiffness : undefined } };
   }
 
-  #keptMultistep(scheme: Multistep, h: number): Planned {
-    const steps = [h];
-    for (const { dt } of this.history) steps.push(dt);
-    const kept = this.#kept[this.#place];
-    if (kept?.scheme === scheme && steps.every((dt, i) => dt === kept.steps[i])) return kept.planned;
-    this.#kept[this.#place] = { scheme, steps, planned: this.#multistep(scheme, h) };
-    return this.#kept[this.#place].planned;
+  /** What `plan` gives for a place or stage, which stays the same while the steps do. */
+  #keptPlan(index: number, scheme: Setting["scheme"], h: number, plan: () => Planned): Planned {
+    const key = [scheme, h];
+    for (const { dt } of this.history) key.push(dt);
+    const kept = this.#kept[index];
+    if (!kept || key.some((value, i) => value !== kept.key[i])) this.#kept[index] = { key, planned: plan() };
+    return this.#kept[index].planned;
   }
 
   #multistep(scheme: Multistep, h: number): Planned {
