@@ -66,12 +66,7 @@ export async function solveBoundaryValue(
       yield* systems.load(pencilOf, 2, true);
       yield* systems.factor([[-1, 1]]);
       yield* sides.evaluator.run(time);
-      const sum = isLinear
-        ? ([[SOURCE, 1]] as const)
-        : ([
-            [SOURCE, damping],
-            [STIFFNESS, -damping],
-          ] as const);
+      const sum = isLinear ? [SOURCE, 1] : [SOURCE, damping, STIFFNESS, -damping];
       return yield* systems.pass({
         source: SOURCE,
         stiffness: STIFFNESS,

@@ -32,7 +32,7 @@ export class RightSides {
   /** In bytes, from a variable's modes to those of the force on it. */
   readonly forceShift: number;
   readonly #problem: Problem;
-  readonly #pairs: readonly (readonly [number, Int32Array])[];
+  readonly #pairs: readonly { readonly address: number; readonly pairs: Int32Array }[];
   readonly #forces: Float64Array;
   readonly #deferred: (() => Float64Array)[] = [];
 
@@ -63,7 +63,7 @@ export class RightSides {
     this.sources = new Map(sourced.map((equation, i) => [equation, evaluator.outputs[i][0]]));
     const blocks = [...this.state.values()];
     this.#pairs = held.flatMap((character, i) =>
-      character.complex ? [] : [[blocks[i].address, realPairs({ space, character })] as const],
+      character.complex ? [] : [{ address: blocks[i].address, pairs: realPairs({ space, character }) }],
     );
 
     const { memory } = evaluator;
@@ -86,10 +86,10 @@ export class RightSides {
   #variables(valuesOf: (copy: () => Float64Array) => Float64Array | (() => Float64Array)): Map<string, SeriesField> {
     const { variables, space } = this.#problem;
     const fields = new Map<string, SeriesField>();
-    for (const [name, character] of variables) {
+    variables.forEach((character, name) => {
       const copy = () => this.evaluator.modesIn(this.state.get(name) as Block);
       fields.set(name, new SeriesField(space, character, valuesOf(copy)));
-    }
+    });
     return fields;
   }
 
@@ -125,13 +125,14 @@ export class RightSides {
 
   /** Round-off would otherwise leave a part that no real field has, and that no nonlinear term holds back. */
   makeStateReal(): void {
-    for (const [address, pairs] of this.#pairs) makeReal(doublesOf(this.evaluator.memory), address, pairs);
+    for (const { address, pairs } of this.#pairs) makeReal(doublesOf(this.evaluator.memory), address, pairs);
   }
 
   /** Variables that are constant along the first axis have been solved for on rank 0 alone. */
   shareConstants(): void {
     const { space, variables } = this.#problem;
-    for (const [name, { constant }] of space.shared ? variables : []) {
+    if (!space.shared) return;
+    for (const [name, { constant }] of variables) {
       if (!constant[0]) continue;
       const values = this.evaluator.modesIn(this.state.get(name) as Block);
       this.evaluator.setModes(name, broadcast(`the variable ${name}`, values));

@@ -29,7 +29,7 @@ export interface Setting {
 const registersOf = (i: number) => ({ source: 3 * i, mass: 3 * i + 1, stiffness: 3 * i + 2 });
 const REGISTERS = 12;
 
-const withWeight = (sum: readonly (readonly [number, number])[]) => sum.filter(([, weight]) => weight !== 0);
+const withWeight = (sum: readonly (readonly [number, number])[]) => sum.filter(([, weight]) => weight !== 0).flat();
 
 export class ProblemStepper {
   /** The present state, and the earlier ones that the scheme needs. */
@@ -115,8 +115,7 @@ export class ProblemStepper {
   *#evaluateAndPass(time: number, forced: boolean, plan: () => Planned): Work<boolean> {
     const sides = this.#sides;
     // The right sides only read the state, so the last frame's copies are made beside them.
-    for (const { phases, threads, repeated } of sides.evaluator.run(time))
-      yield { phases, threads, repeated, meanwhile: sides.settle };
+    yield* sides.evaluator.run(time, sides.settle);
     sides.settle();
     const { matrices, pass } = plan();
     if (matrices && !this.#systems.hasFactored(matrices)) yield* this.#systems.factor(matrices);

@@ -94,7 +94,8 @@ function solve(kernels: Kernels, args: SystemArguments, item: number, work: numb
   const matrix = control[CONTROL.factors];
   const record = RECORD.length * (matrix * systems.length + item);
   const factors = records[record + RECORD.address];
-  const [solution, residual] = [work + 16 * size, work + 2 * scratch[1]];
+  const solution = work + 16 * size;
+  const residual = work + 2 * scratch[1];
   const refined = records[record + RECORD.refined] === 1;
   if (refined) kernels.addScaled(residual, work, size, 1, false);
   kernels.multiplySparse(factors, work, work);
@@ -129,7 +130,9 @@ export function advanceSystem(args: SystemArguments, item: number, thread: numbe
   }
   if (control[CONTROL.factors] < 0) return;
   for (let place: number = CONTROL.sum; place < control[CONTROL.end]; place += 4) {
-    const [first, a, adding] = [register(place), control[place + 1], place > CONTROL.sum];
+    const first = register(place);
+    const a = control[place + 1];
+    const adding = place > CONTROL.sum;
     if (place + 2 === control[CONTROL.end]) kernels.addScaled(work, first, size, a, adding);
     else kernels.sumScaled(work, size, a, first, control[place + 3], register(place + 2), adding);
   }

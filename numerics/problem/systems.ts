@@ -48,8 +48,8 @@ export interface Pass {
   readonly source: number;
   /** Whether M times the forces is added to C·F. */
   readonly forced?: boolean;
-  /** The factored matrix, and the registers and weights whose sum is its right side. */
-  readonly solve?: { readonly matrix: number; readonly sum: readonly (readonly [register: number, weight: number])[] };
+  /** The factored matrix, and the registers whose sum is its right side, each followed by its weight. */
+  readonly solve?: { readonly matrix: number; readonly sum: readonly number[] };
   /** Whether the solution is added to X, rather than replacing it. */
   readonly adding?: boolean;
   /** No later pass needs this register, nor the two after it. They then stay in the cache. */
@@ -239,12 +239,8 @@ export class Systems {
     control[CONTROL.factors] = solve?.matrix ?? -1;
     control[CONTROL.adding] = adding ? 1 : 0;
     control[CONTROL.kept] = firstUnkept ?? Infinity;
-    let end: number = CONTROL.sum;
-    for (const [register, weight] of solve?.sum ?? []) {
-      control[end++] = register;
-      control[end++] = weight;
-    }
-    control[CONTROL.end] = end;
+    if (solve) control.set(solve.sum, CONTROL.sum);
+    control[CONTROL.end] = CONTROL.sum + (solve?.sum.length ?? 0);
     yield this.#advance;
     if (solve) {
       this.#sides.makeStateReal();

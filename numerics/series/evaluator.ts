@@ -191,11 +191,12 @@ export class Evaluator {
     this.#prepared = false;
   }
 
-  *run(time: number): Work {
+  /** The main thread calls `meanwhile` at the start of each job. */
+  *run(time: number, meanwhile?: () => void): Work {
     if (this.#time !== undefined) doublesOf(this.memory)[this.#time] = time;
     for (const action of this.#prepared ? this.#always : [...this.#once, ...this.#always]) {
       if (typeof action === "function") action();
-      else yield action;
+      else yield { phases: action.phases, threads: action.threads, repeated: action.repeated, meanwhile };
     }
     this.#prepared = true;
   }

@@ -182,28 +182,29 @@ function transformRunner(step: Step, operation: Transform, { cut, memory, scratc
   const [outer, inner, axis] = axesOf(step);
   const transform = transformOf(step, operation);
   const { prefetchRows } = kernelsFor(memory);
-  const fetched = [from, to].filter((place) => needsFetching(place, inner, axis));
+  const fetch = ({ sizes, strides }: Place, start: number, lines: number) =>
+    prefetchRows(8 * start, 8 * strides[axis], sizes[axis], 8 * strides[inner] * lines);
+  const [fetchesFrom, fetchesTo] = [from, to].map((place) => needsFetching(place, inner, axis));
+  const [fromStride, toStride] = [from, to].map((place) => strideOf(place, outer));
   const fromPiece = (inverse ? piece.firstMode : piece.firstPoint) * from.strides[axis];
   const toPiece = (inverse ? piece.firstPoint : piece.firstMode) * to.strides[axis];
   const scale = inverse ? 1 : 1 / piece.points;
   return (first, count, tiles) => {
     const lines = cut === inner ? count : to.sizes[inner];
     for (let i = 0; i < (cut === outer ? count : to.sizes[outer]); i++) {
-      for (const place of fetched) {
-        const start = cornerOf(place, cut, first, tiles) + i * strideOf(place, outer);
-        prefetchRows(8 * start, 8 * place.strides[axis], place.sizes[axis], 8 * place.strides[inner] * lines);
-      }
-      const source = cornerOf(from, cut, first, tiles) + i * strideOf(from, outer) + fromPiece;
-      const target = cornerOf(to, cut, first, tiles) + i * strideOf(to, outer) + toPiece;
-      transform(memory, plan, 8 * source, 8 * target, lines, tiles + scratch[2], scale);
+      const source = cornerOf(from, cut, first, tiles) + i * fromStride;
+      const target = cornerOf(to, cut, first, tiles) + i * toStride;
+      if (fetchesFrom) fetch(from, source, lines);
+      if (fetchesTo) fetch(to, target, lines);
+      transform(memory, plan, 8 * (source + fromPiece), 8 * (target + toPiece), lines, tiles + scratch[2], scale);
     }
   };
 }
 
-function mapRunner({ to, from }: Step, { mappings }: Maps, { cut, memory }: Sweep): Runner {
+function mapRunners({ to, from }: Step, { mappings }: Maps, { cut, memory }: Sweep): Runner[] {
   const { mapRow } = kernelsFor(memory);
   const [planes, rows, length] = to.sizes;
-  const runners = mappings.map((mapping, term): Runner => {
+  return mappings.map((mapping, term): Runner => {
     const sign = mapping.conjugate ? -1 : 1;
     // From where a row would be in a whole array to where it is.
     let [toShift, fromShift] = [0, 0];
@@ -221,9 +222,6 @@ function mapRunner({ to, from }: Step, { mappings }: Maps, { cut, memory }: Swee
       }
     };
   });
-  return (first, count, tiles) => {
-    for (const run of runners) run(first, count, tiles);
-  };
 }
 
 function lineRunner(step: Step, { cut, memory }: Sweep, own?: Pointwise): Runner {
@@ -241,19 +239,19 @@ function lineRunner(step: Step, { cut, memory }: Sweep, own?: Pointwise): Runner
   };
 }
 
-function runnerOf(step: Step, sweep: Sweep): Runner {
+function runnerOf(step: Step, sweep: Sweep): Runner | Runner[] {
   const { operation, to } = step;
   const { cut, memory } = sweep;
-  if (to.sizes.includes(0)) return () => {};
+  if (to.sizes.includes(0)) return [];
   if (operation.type === "makeReal") return () => makeReal(doublesOf(memory), to.address, operation.pairs);
-  if (operation.type === "map") return mapRunner(step, operation, sweep);
+  if (operation.type === "map") return mapRunners(step, operation, sweep);
   if (operation.type === "transform") return transformRunner(step, operation, sweep);
   if (operation.type !== "arithmetic") return lineRunner(step, sweep);
   const kernels = arithmeticKernels(operation, step, axesOf(step), cut);
   return (first, count, tiles) => kernels(memory, count)(first, tiles, 0, 0, 0);
 }
 
-const runnersOf = perObject((sweep: Sweep) => sweep.steps.map((step) => runnerOf(step, sweep)));
+const runnersOf = perObject((sweep: Sweep) => sweep.steps.flatMap((step) => runnerOf(step, sweep)));
 
 export function runSweep(sweep: Sweep, item: number, thread: number): void {
   const { size, width, scratch } = sweep;
