@@ -39,7 +39,7 @@ export const flux = defineStage(
   (options, step) =>
     diagnostic(step, async (subject) => {
       const { flow } = subject;
-      const { radii, shells, transfers } = await transfersOf(subject, options);
+      const { radii, shells, transfers } = await transfersOf(subject, options, options.split ? "matrices" : "fluxes");
       const rowsOf = (channel: string, sharesAt: (sphere: number) => number[]) =>
         radii.map((radius, sphere) => ({ channel, radius, shares: sharesAt(sphere) }));
       const rows = transfers.flatMap(({ giver, receiver, matrices }) =>

@@ -13,7 +13,7 @@ export const shellToShell = defineStage(
   },
   (options, step) =>
     diagnostic(step, async (subject) => {
-      const { radii, shells, transfers } = await transfersOf(subject, options);
+      const { radii, shells, transfers } = await transfersOf(subject, options, "matrices");
       const rows = transfers.flatMap(({ giver, receiver, matrices }) =>
         Array.from(matrices[0], (_, i) => ({
           channel: `${giver} to ${receiver}`,

@@ -1,7 +1,7 @@
 // What `flux` and `shellToShell` share.
 import * as z from "zod";
 import { shellsBetween } from "../../numerics/flow/diagnostics/mode-sums.js";
-import { logarithmicRadii, measureTransfers } from "../../numerics/flow/diagnostics/transfers.js";
+import { logarithmicRadii, measureTransfers, type Wanted } from "../../numerics/flow/diagnostics/transfers.js";
 import { compute } from "../../numerics/threads/scheduler.js";
 import { numbers, type Subject } from "./diagnostic.js";
 
@@ -18,14 +18,15 @@ export const TransferOptions = z.strictObject({
   split: z.boolean().default(false).describe("Also give the shares of the modes' real and imaginary parts."),
 });
 
-export async function transfersOf({ flow, run }: Subject, options: z.output<typeof TransferOptions>) {
+export async function transfersOf({ flow, run }: Subject, options: z.output<typeof TransferOptions>, wanted: Wanted) {
   const { space } = flow.model;
   const radii = typeof options.radii === "object" ? options.radii : logarithmicRadii(space, options.radii);
   if (typeof options.radii === "number" && radii.length !== options.radii) {
     run.warn(`the grid has room for ${radii.length} logarithmic radii, not ${options.radii}. For more, give a list.`);
   }
   const shells = shellsBetween(space, radii);
-  return { radii, shells, transfers: await compute(measureTransfers(flow, shells, run.threads), run.threads) };
+  const transfers = await compute(measureTransfers(flow, shells, wanted, run.threads), run.threads);
+  return { radii, shells, transfers };
 }
 
 /** The column of the rows' totals and, if they are split, those of their two shares. */

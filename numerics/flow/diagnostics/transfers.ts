@@ -7,7 +7,12 @@ import { advection } from "../equations.js";
 import type { Flow } from "../flow-field.js";
 import type { FieldName, FlowModel } from "../model.js";
 import type { Space } from "../space.js";
+import { valuesOf } from "./budgets.js";
 import { dot, partWeights, type Shells, sumByShell } from "./mode-sums.js";
+import { vectorTotals } from "./vector-totals.js";
+
+/** The largest |K·v̂| that is round-off, over the rms gradient. */
+const SOLENOIDAL = 1e-12;
 
 /** A field as a sum of the model's own. */
 type Blend = Readonly<Partial<Record<FieldName, number>>>;
@@ -45,6 +50,9 @@ export interface Transfers extends Pick<Channel, "giver" | "receiver"> {
   readonly matrices: Matrices;
 }
 
+/** All entries, or only their sums across spheres, with the two parts added. */
+export type Wanted = "matrices" | "fluxes";
+
 const partsOf = (name: BlendName) => Object.entries(BLENDS[name]) as [FieldName, number][];
 
 function fillShell(workspace: Workspace, slot: number, values: Float64Array, shells: Int32Array, shell: number): void {
@@ -54,12 +62,13 @@ function fillShell(workspace: Workspace, slot: number, values: Float64Array, she
   }
 }
 
-/** ⟨f · (c·∇) g⟩ for one carrier and one giver, and each receiver f of the giver's kind. */
+/** ⟨f · (c·∇) g⟩ for one carrier and one giver, and each receiver f of the giver's kind. A whole giver counts as shell 0. */
 function* advect(
   flow: Flow,
   carrier: FieldName,
   giver: FieldName,
   shells: Required<Shells>,
+  isWhole: boolean,
   workspace: Workspace,
 ): Work<Map<FieldName, Matrices>> {
   const { model, fields } = flow;
@@ -88,8 +97,9 @@ function* advect(
       vectors: [],
       updates: [{ to: result, target: 0 }],
     });
-    for (let shell = 0; shell < shells.count; shell++) {
-      fillShell(workspace, given, fields[component.index].values, shells.of, shell);
+    for (let shell = 0; shell < (isWhole ? 1 : shells.count); shell++) {
+      if (isWhole) workspace.upload(given, fields[component.index].values);
+      else fillShell(workspace, given, fields[component.index].values, shells.of, shell);
       yield* workspace.run(program);
       const advected = workspace.download(result);
       for (const [name, matrices] of found) {
@@ -110,21 +120,47 @@ const channelsOf = (model: FlowModel): Channel[] =>
     [...partsOf(giver), ...partsOf(receiver)].every(([name]) => model.evolvingOf(name).length > 0),
   );
 
-/** Every channel that the model has. */
-export function measureTransfers(flow: Flow, shells: Required<Shells>, threads: number): Work<Transfers[]> {
+/** Whether ⟨g · (c·∇) g⟩ = 0 for any part g of a field. That needs exact products, and carriers without divergence. */
+function conservesEnergy(flow: Flow): boolean {
+  const { space } = flow.model;
+  const isSolenoidal = (components: readonly Float64Array[]) => {
+    const { divergence, gradients } = vectorTotals(space, components);
+    return divergence <= SOLENOIDAL * Math.sqrt(gradients);
+  };
+  const carriers = [valuesOf(flow, "u"), valuesOf(flow, "b")].filter(({ length }) => length > 0);
+  return space.request.dealias === "two-thirds" && carriers.every(isSolenoidal);
+}
+
+/**
+ * Every channel that the model has. If only `fluxes` are wanted, a field that gives to itself may do so as a whole, from
+ * shell 0: what lies outside a sphere gives itself nothing, so the flux through it is all that the outside receives.
+ */
+export function measureTransfers(
+  flow: Flow,
+  shells: Required<Shells>,
+  wanted: Wanted,
+  threads: number,
+): Work<Transfers[]> {
+  const channels = channelsOf(flow.model);
+  const mayMerge = wanted === "fluxes" && conservesEnergy(flow);
+  const merges = ({ giver, receiver }: Channel) => mayMerge && giver === receiver;
+  const isWhole = (c: FieldName, g: FieldName) =>
+    channels.every((channel) => merges(channel) || !(c in BLENDS[channel.carrier] && g in BLENDS[channel.giver]));
   return withWorkspace(flow.model, threads, function* (workspace) {
     const known = new Map<string, Map<FieldName, Matrices>>();
     const transfers: Transfers[] = [];
-    for (const { giver, receiver, carrier, sign } of channelsOf(flow.model)) {
+    for (const channel of channels) {
+      const { giver, receiver, carrier, sign } = channel;
       const matrices: Matrices = [new Float64Array(shells.count ** 2), new Float64Array(shells.count ** 2)];
+      const entries = merges(channel) ? shells.count : shells.count ** 2;
       for (const [c, ofCarrier] of partsOf(carrier)) {
         for (const [g, ofGiver] of partsOf(giver)) {
-          const found = known.get(`${c} ${g}`) ?? (yield* advect(flow, c, g, shells, workspace));
+          const found = known.get(`${c} ${g}`) ?? (yield* advect(flow, c, g, shells, isWhole(c, g), workspace));
           known.set(`${c} ${g}`, found);
           for (const [f, ofReceiver] of partsOf(receiver)) {
             for (const [part, matrix] of found.get(f)?.entries() ?? []) {
               for (const [i, value] of matrix.entries())
-                matrices[part][i] += sign * ofCarrier * ofGiver * ofReceiver * value;
+                matrices[part][i % entries] += sign * ofCarrier * ofGiver * ofReceiver * value;
             }
           }
         }

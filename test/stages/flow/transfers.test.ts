@@ -61,6 +61,10 @@ function fluxesOf(channel, matrix) {
   return RADII.map((_, sphere) => sum(side(from, sphere).flatMap((m) => side(to, sphere).map((n) => matrix[m][n]))));
 }
 
+/** Split fluxes are always sums over pairs of shells. */
+const fluxColumn = async (frame, split) =>
+  (await rowsOf(of(frame).pipe(flux({ radii: RADII, split })))).map((row) => row.flux);
+
 const FLUXES = {
   u: ["u< to u>", "force to u<"],
   b: ["b< to b>", "u< to b>", "u< to b<", "b< to u>", "u> to b>", "z+< to z+>", "z-< to z->", "force to b<"],
@@ -98,6 +102,7 @@ for (const { name, options } of SAMPLES) {
         assertClose(t, found, fluxesOf(channel, matrix), channel + suffix, { scale: 0.1 });
       }
     }
+    assertClose(t, await fluxColumn(frame, false), await fluxColumn(frame, true), "unsplit");
     const reverse = ({ channel, giver, receiver }) =>
       transfers.find(
         (row) =>
@@ -142,6 +147,11 @@ for (const { name, options } of SAMPLES) {
     }
   });
 }
+
+test("where advection does not conserve energy, a flux is still that from inside to outside", async (t) => {
+  const aliased = await initial({ grid: [12, 12], dealias: "none", random: { u: { spectrum: "1", energy: 1 } } });
+  assertClose(t, await fluxColumn(aliased, false), await fluxColumn(aliased, true), "aliased");
+});
 
 test("the forces' input splits into the shares of the real and the imaginary parts", async (t) => {
   const [state, force] = [
