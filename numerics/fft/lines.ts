@@ -54,6 +54,8 @@ export interface ComplexLines {
   readonly scaled?: boolean;
   /** For a series of cosines or sines, with its points as code/walls.ts orders them. Its plan needs quarter turns. */
   readonly parity?: "even" | "odd";
+  /** The pairs of lines in a batch, if not the plan's. */
+  readonly pairs?: number;
 }
 
 export function complexLines(shape: ComplexLines): LineTransform {
@@ -72,7 +74,7 @@ export function complexLines(shape: ComplexLines): LineTransform {
       transform(batch, parity ? mixedModes(batch, source, parity === "odd") : source, scaled, work, inverse);
     }
   });
-  return inBatches(family, 2, layOutPlan(n).pairs, [shape.from.lineStride, shape.to.lineStride]);
+  return inBatches(family, 2, shape.pairs ?? layOutPlan(n).pairs, [shape.from.lineStride, shape.to.lineStride]);
 }
 
 export interface RealLines {

@@ -36,6 +36,10 @@ const BATCH_BYTES = 32768;
 const batchPairs = (size: number): number =>
   size > 2 ** 14 ? 1 : Math.min(8, 2 * Math.max(1, Math.floor(BATCH_BYTES / (2 * ELEMENT_BYTES * size))));
 
+/** The work buffer of a batch. One spare point takes the overrun of an odd real line, and keeps buffers from sharing cache sets. */
+export const workBytes = ({ n, size }: Pick<PlanLayout, "n" | "size">, pairs: number): number =>
+  alignBytes(ELEMENT_BYTES * pairs * (size === n ? n + 1 : 2 * size));
+
 export function layOutPlan(n: number, withQuarterTurns = false, withLone = !withQuarterTurns): PlanLayout {
   const size = radicesOf(n) ? n : nextSmoothLength(2 * n - 1);
   const radices = size === 1 ? [1] : (radicesOf(size) ?? []);
@@ -56,8 +60,7 @@ export function layOutPlan(n: number, withQuarterTurns = false, withLone = !with
   const lone = quarter && { layout: quarter, plan: take(quarter.bytes / ELEMENT_BYTES), twiddles: take(n / 2) };
   const pairs = batchPairs(size);
   const realPairs = Math.ceil(pairs / 2);
-  // One spare point takes the overrun of an odd real line, and keeps buffers from sharing cache sets.
-  const realBytes = alignBytes(ELEMENT_BYTES * realPairs * (size === n ? n + 1 : 2 * size));
+  const realBytes = workBytes({ n, size }, realPairs);
   return {
     ...{ n, size, radices, reversed: 0, twiddles, chirp, filter, quarterTurns, lone, bytes: alignBytes(end) },
     ...{ pairs, realPairs, realBytes, scratchBytes: 2 * realBytes },

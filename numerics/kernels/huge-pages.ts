@@ -4,7 +4,7 @@ import { createRequire } from "node:module";
 
 const MADV_HUGEPAGE = 14;
 /** For less, loading koffi takes longer than the faults. */
-const LEAST_BYTES = 2 ** 24;
+const LEAST_BYTES = 2 ** 23;
 
 type Advise = (start: Uint8Array, bytes: number, advice: number) => number;
 

@@ -11,7 +11,8 @@ function along(layout: Layout, axis: number, inverse: boolean, modeStride: numbe
   const modes = { pointStride: modeStride, lineStride: 16, kept: [low, count - low] as const, pointTable };
   const points = { pointStride, lineStride: 16 };
   const [from, to] = inverse ? [modes, points] : [points, modes];
-  return complexLines({ n: layout.grid[axis], inverse, from, to, parity: walls ? (odd ? "odd" : "even") : undefined });
+  const parity = walls ? (odd ? "odd" : "even") : undefined;
+  return complexLines({ n: layout.grid[axis], inverse, from, to, parity, pairs: layout.batches[axis] });
 }
 
 /** Each is forward and then inverse. */

@@ -6,11 +6,12 @@
 // Under MPI it has only this rank's modes, and the first part ends in the window of window.ts.
 
 import type { Triple } from "../../../schemas/particles.js";
-import { layOutPlan } from "../../fft/plan-layout.js";
+import { layOutPlan, workBytes } from "../../fft/plan-layout.js";
 import { alignBytes, MAX_MEMORY_BYTES } from "../../kernels/kernels.js";
 import { place } from "../../ranks/collectives.js";
 import { nonlinearity } from "../equations.js";
 import type { FlowModel } from "../model.js";
+import { batchesFor } from "./batches.js";
 import { BLOCK } from "./finish-rows.js";
 
 /** The slots, in groups of one for each evolving component. The forces' are zero when not in use. */
@@ -47,6 +48,8 @@ export interface Layout {
   readonly threads: number;
 
   readonly plans: Triple;
+  /** The pairs of lines that are transformed together along each axis. */
+  readonly batches: Triple;
   /** kx; ky; kz, each twice; the weights of the present recipe; under MPI the offsets of window-rows.ts. */
   readonly tables: Readonly<Record<"kx" | "ky" | "kz" | "weights" | "rows", number>>;
 
@@ -78,6 +81,10 @@ export interface Layout {
 /** An odd number of cache lines, so that equal places of neighbouring arrays fall in different cache sets. */
 const staggered = (bytes: number): number => alignBytes(bytes) + (alignBytes(bytes) % 128 === 0 ? 64 : 0);
 
+/** A batch takes several cache lines of each row, so its rows fill all sets unless they are a multiple of four lines apart. */
+const rowBytes = (modes: number): number =>
+  alignBytes(16 * modes) % 256 === 0 ? staggered(16 * modes) : alignBytes(16 * modes);
+
 function allocator(start: number) {
   let end = start;
   return (bytes: number): number => {
@@ -88,7 +95,7 @@ function allocator(start: number) {
 
 function layOutWindow({ space }: FlowModel, fields: number, threads: number): Omit<Planes, "address"> {
   const [, { length: cy }, { length: cz }] = space.allModes;
-  const rowStride = staggered(16 * cz);
+  const rowStride = rowBytes(cz);
   const planeStride = staggered(fields * cy * rowStride);
   const wanted = Math.max(WINDOW.bytes / planeStride, 1 + WINDOW.planesPerHelper * (threads - 1));
   const planes = Math.ceil(Math.min(wanted, WINDOW.mostBytes / planeStride, space.grid[0] / place().ranks));
@@ -106,7 +113,7 @@ export function layOutWorkspace(model: FlowModel, threadsWanted: number, mostPar
   const allCounts = model.space.allModes.map(({ length }) => length);
   const shared = place().ranks > 1 ? layOutWindow(model, fields, threadsWanted) : undefined;
   const windowBytes = shared ? shared.planes * shared.planeStride : 0;
-  const rowStride = staggered(16 * cz);
+  const rowStride = rowBytes(cz);
   const wholeRowStride = staggered(16 * (Math.floor(nz / 2) + 1));
   const sheetBytes = (4 * components + decayCount / 2) * 16 * cx * cz + nx * fields * rowStride;
   const sheets = Math.max(1, cy);
@@ -124,10 +131,10 @@ export function layOutWorkspace(model: FlowModel, threadsWanted: number, mostPar
     rows: take(shared ? 4 * fields * allCounts[1] : 0),
   };
 
-  const [xBuffers, yBuffers] = footprints.map(({ scratchBytes }) => scratchBytes);
-  const productBuffers = footprints[2].realBytes * (fields + 1);
+  const batches = batchesFor(footprints, allCounts[2]);
+  const [xBuffer, yBuffer, zBuffer] = footprints.map((plan, axis) => workBytes(plan, batches[axis]));
   const scratch = {
-    buffers: take(Math.max(xBuffers, yBuffers, productBuffers)),
+    buffers: take(Math.max(xBuffer, yBuffer, zBuffer * (fields + 1), footprints[2].scratchBytes)),
     block: take(BLOCK.squares + 16 * components),
     planes: take(Math.max(fields * staggered(ny * rowStride), Math.max(ny, 4) * wholeRowStride)),
     gathered: take(parts > 1 && !shared ? fields * cy * rowStride : 0),
@@ -152,7 +159,7 @@ export function layOutWorkspace(model: FlowModel, threadsWanted: number, mostPar
   return {
     ...{ grid, counts, allCounts, walls, components, fields },
     ...{ sheetsPerPart, threads, parts: Math.ceil(sheets / sheetsPerPart) },
-    ...{ plans: [planX, planY, planZ] as const, tables, scratch, scratchStride },
+    ...{ plans: [planX, planY, planZ] as const, batches, tables, scratch, scratchStride },
     ...{ slots, slotStride, decays, decayStride, mixed, rowStride, fieldStride, planeStride, wholeRowStride },
     ...{ window, partBytes, bytes: parts * (partBytes - unused - windowBytes) + windowBytes },
   };

@@ -55,7 +55,7 @@ export const firstPlaneAt = 2;
 export const maximaAt = 3;
 export const sumsAt = ({ grid }: Layout): number => maximaAt + grid[0];
 
-/** Along x, between a slot (for the inverse) and one of the mixed fields, for one item's columns. */
+/** Along x, between a slot (for the inverse) and one of the mixed fields, for one item's columns. Warm ones are in the cache. */
 export function transformAlongX(
   { layout, parts }: Memories,
   item: number,
@@ -63,6 +63,7 @@ export function transformAlongX(
   field: number,
   odd: boolean,
   slot?: number,
+  isWarm = false,
 ): void {
   const { counts, sheetsPerPart, planeStride } = layout;
   const flat = isFlat(layout);
@@ -77,7 +78,8 @@ export function transformAlongX(
       : layout.slots + slot * layout.slotStride + 16 * (sheet * counts[0] * counts[2] + column);
   const transform = columnTransforms(layout).x[odd ? 1 : 0][slot === undefined ? 0 : 1];
   const buffers = layout.scratch.buffers + thread * layout.scratchStride;
-  if (outgrowsCache(layout)) kernelsFor(memory).prefetchRows(mixed, planeStride, layout.grid[0], 16 * columns);
+  if (!isWarm && outgrowsCache(layout))
+    kernelsFor(memory).prefetchRows(mixed, planeStride, layout.grid[0], 16 * columns);
   transform(memory, layout.plans[0], from, mixed, inWholePairs(columns), buffers, 1);
 }
 
@@ -116,6 +118,7 @@ export function transformAlongY(
   plane: number,
   kz: "retained" | "whole",
   inverse: boolean,
+  isWarm = false,
 ): void {
   const { layout, parts } = memories;
   const { allCounts, fieldStride, scratch, window } = layout;
@@ -127,7 +130,7 @@ export function transformAlongY(
   if (hasWindow(layout))
     rows = scattered ? 0 : window.address + inWindow * window.planeStride + field * window.rowStride;
   if (scattered) locateRows(memories, ix, inWindow, field, scratch.rows + own);
-  if (outgrowsCache(layout) && !gathers) kernelsFor(parts[0]).prefetchRows(mixed, 0, 1, fieldStride);
+  if (!isWarm && outgrowsCache(layout) && !gathers) kernelsFor(parts[0]).prefetchRows(mixed, 0, 1, fieldStride);
   if (gathers && inverse) exchangeRows(memories, mixed, rows, true);
   const transform = columnTransforms(layout).y[kz][inverse ? 1 : 0];
   const [from, to] = [inverse ? rows : plane, inverse ? plane : rows];
@@ -138,7 +141,7 @@ export function transformAlongY(
 const productsOf = perObject(({ layout, recipe }: Pass) => {
   const lineStride = isFlat(layout) ? layout.window.planeStride : layout.rowStride;
   return rowProducts(
-    { n: layout.grid[2], modes: layout.allCounts[2], lineStride },
+    { n: layout.grid[2], modes: layout.allCounts[2], lineStride, pairs: layout.batches[2] },
     recipe.inputs.length,
     recipe.nonlinearity.products,
   );
@@ -179,7 +182,7 @@ export function formProducts(pass: Pass, item: number, thread: number): void {
     scratch: scratch.buffers + own,
   });
   for (let i = 0; i < products.length && !flat; i++) {
-    transformAlongY(pass, ix, item, thread, i, rows + i * fieldStride, "retained", false);
+    transformAlongY(pass, ix, item, thread, i, rows + i * fieldStride, "retained", false, i < inputs.length);
   }
 }
 
@@ -214,5 +217,5 @@ export function finishItem(pass: Pass, item: number, thread: number): void {
     exchange[sumsAt(layout) + item * layout.components + i] = view.getFloat64(at, true) + view.getFloat64(at + 8, true);
   }
   for (const [i, { odd, slot }] of pass.recipe.nextInputs?.entries() ?? [])
-    transformAlongX(pass, item, thread, i, odd, slot);
+    transformAlongX(pass, item, thread, i, odd, slot, true);
 }

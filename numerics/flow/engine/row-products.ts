@@ -1,12 +1,13 @@
-// Products of real fields, a few rows at a time: to the grid along z, multiply, and back, all in the first-level cache.
+// Products of real fields, a few rows at a time: to the grid along z, multiply, and back, all in the cache.
 import { buffer, type Source, transform } from "../../fft/code/batch.js";
 import { complexArithmetic, ELEMENT_BYTES, NOTHING } from "../../fft/code/complex.js";
 import { joinedModes, separateModes } from "../../fft/code/real-lines.js";
 import { batchLines, batchOf } from "../../fft/lines.js";
-import { layOutPlan } from "../../fft/plan-layout.js";
+import { layOutPlan, workBytes } from "../../fft/plan-layout.js";
 import { shifted } from "../../kernels/code.js";
 import { kernelsFor } from "../../kernels/kernels.js";
-import { type KernelFamily, kernelFamily } from "../../kernels/written.js";
+import { type KernelFamily, kernelFamily, type WrittenKernel } from "../../kernels/written.js";
+import { perObject } from "../../per-object.js";
 import type { Product } from "../equations.js";
 
 /** Rows of `modes` modes, for `n` points. */
@@ -14,7 +15,11 @@ export interface RowShape {
   readonly n: number;
   readonly modes: number;
   readonly lineStride: number;
+  /** The pairs in a batch, of four rows each. */
+  readonly pairs: number;
 }
+
+const bufferBytes = ({ n, pairs }: RowShape): number => workBytes(layOutPlan(n), pairs);
 
 const toGrid = (shape: RowShape): KernelFamily =>
   kernelFamily("rowsToGrid", shape, (code, count) => {
@@ -34,7 +39,7 @@ const toModes = (shape: RowShape, { terms }: Product): KernelFamily =>
       breaks: [],
       read(point, pair) {
         const inputs = [...new Set(terms.flatMap((term) => term.slice(0, 2)))];
-        const read = inputs.map((i) => buffer(batch, shifted(values, i * batch.layout.realBytes)).read(point, pair));
+        const read = inputs.map((i) => buffer(batch, shifted(values, i * bufferBytes(shape))).read(point, pair));
         return terms.reduce((sum, [first, second, sign]) => {
           const [a, b] = [first, second].map((input) => read[inputs.indexOf(input)]);
           return (sign > 0 ? plus : minus)(sum, { re: code.mul(a.re, b.re), im: code.mul(a.im, b.im) });
@@ -60,22 +65,24 @@ export interface Rows {
 
 /** Replaces rows of the inputs by the same rows of the products. Gives the largest Σ weight · |input|. */
 export function rowProducts(shape: RowShape, inputs: number, products: readonly Product[]): (rows: Rows) => number {
-  const { realPairs, realBytes } = layOutPlan(shape.n);
-  const inverse = toGrid(shape);
-  const forward = products.map((product) => toModes(shape, product));
+  const stride = bufferBytes(shape);
+  const families = [toGrid(shape), ...products.map((product) => toModes(shape, product))];
+  const boundTo = perObject((_: WebAssembly.Memory): WrittenKernel[][] => []);
   return ({ memory, plan, address, count, fieldStride, scale, weights, scratch }) => {
+    const bound = boundTo(memory);
     let largest = 0;
     for (let first = 0, lines = 0; first < count; first += lines) {
-      lines = batchLines(count - first, 4, realPairs);
+      lines = batchLines(count - first, 4, shape.pairs);
+      bound[lines] ??= families.map((family) => family(memory, lines));
+      const kernels = bound[lines];
       const rows = address + first * shape.lineStride;
-      const expand = inverse(memory, lines);
-      for (let i = 0; i < inputs; i++) expand(plan, rows + i * fieldStride, scratch + i * realBytes, 0, 1);
+      for (let i = 0; i < inputs; i++) kernels[0](plan, rows + i * fieldStride, scratch + i * stride, 0, 1);
       if (weights !== undefined) {
         const bytes = shape.n * ELEMENT_BYTES * Math.ceil(lines / 4);
-        largest = Math.max(largest, kernelsFor(memory).largestSum(scratch, realBytes, inputs, bytes, weights));
+        largest = Math.max(largest, kernelsFor(memory).largestSum(scratch, stride, inputs, bytes, weights));
       }
-      for (let i = 0; i < forward.length; i++) {
-        forward[i](memory, lines)(plan, scratch, rows + i * fieldStride, scratch + inputs * realBytes, scale / 2);
+      for (let i = 0; i < products.length; i++) {
+        kernels[i + 1](plan, scratch, rows + i * fieldStride, scratch + inputs * stride, scale / 2);
       }
     }
     return largest;
