@@ -23,15 +23,19 @@ export function collectGarbage(): void {
 
 const YOUNG_BYTES = 4 * 2 ** 20;
 let dropped = 0;
-let hasKeptHeap = false;
+let keptBytes = 0;
+/** glibc takes no notice of blocks from 32 MiB on. */
+const MOST_KEPT_BYTES = 31 * 2 ** 20;
 
 /**
  * glibc returns freed memory to the system, to be faulted in again, once it exceeds twice the largest block that has been
  * freed (mallopt(3), M_MMAP_THRESHOLD). So one block is dropped, untouched, that is larger than what a collection frees.
  */
-function keepHeap(): void {
-  hasKeptHeap = true;
-  Buffer.allocUnsafeSlow(2 * YOUNG_BYTES);
+export function keepHeap(freedBytes: number): void {
+  const bytes = Math.min(2 * freedBytes, MOST_KEPT_BYTES);
+  if (bytes <= keptBytes) return;
+  keptBytes = bytes;
+  Buffer.allocUnsafeSlow(bytes);
 }
 
 /**
@@ -42,6 +46,6 @@ export function countDropped(bytes: number): void {
   dropped += bytes;
   if (dropped < YOUNG_BYTES) return;
   dropped = 0;
-  if (!hasKeptHeap) keepHeap();
+  keepHeap(YOUNG_BYTES);
   collect({ type: "minor" });
 }

@@ -1,6 +1,6 @@
 // Room for the copies of a simulation's state, each of which is mostly dropped a step later. It is shared memory, which V8
 // does not count, and so does not mark the heap for.
-import { collect, countDropped } from "./collect.js";
+import { collect, countDropped, keepHeap } from "./collect.js";
 
 /** Below this, V8's own collections are rare enough. Above the other, one more copy would matter, and a collection does not. */
 const STATE_BYTES = { small: 2 ** 20, large: 2 ** 25 };
@@ -13,6 +13,9 @@ interface Loan {
   readonly kept: SharedArrayBuffer;
   readonly lent: WeakRef<SharedArrayBuffer>;
 }
+
+/** A young collection is worth its time once so much has been taken. */
+const COLLECTED_BYTES = 6 * 2 ** 20;
 
 const PAGE_BYTES = 4096;
 
@@ -28,6 +31,7 @@ export class StateBuffers {
   /** Of the last two states. */
   #loans: readonly Loan[] = [];
   #settledBytes = Infinity;
+  #takenBytes = 0;
 
   constructor(
     private readonly count: number,
@@ -47,8 +51,12 @@ export class StateBuffers {
     return Array.from({ length: count }, () => Buffer.allocUnsafeSlow(bytes).buffer);
   }
 
-  /** One young collection a step frees a state; a second would make it old. Those that did get old need a whole one. */
+  /** A young collection frees the dropped states; two in a step would make one old. Those that did get old need a whole one. */
   #collectYoung(): void {
+    this.#takenBytes += this.count * this.bytes;
+    if (this.#takenBytes < COLLECTED_BYTES) return;
+    keepHeap(this.#takenBytes);
+    this.#takenBytes = 0;
     const held = () => process.memoryUsage().arrayBuffers;
     this.#settledBytes = Math.min(this.#settledBytes, held());
     if (held() > this.#settledBytes + STATE_BYTES.large + 2 * this.count * this.bytes) {
