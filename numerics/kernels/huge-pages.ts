@@ -4,7 +4,7 @@ import { createRequire } from "node:module";
 
 const MADV_HUGEPAGE = 14;
 /** For less, loading koffi takes longer than the faults. */
-const LEAST_BYTES = 2 ** 23;
+const LEAST_BYTES = 2 ** 24;
 
 type Advise = (start: Uint8Array, bytes: number, advice: number) => number;
 
@@ -24,8 +24,8 @@ function bind(): Advise | null {
 
 let advise: Advise | null | undefined;
 
-export function preferHugePages({ buffer }: WebAssembly.Memory): void {
-  if (buffer.byteLength < LEAST_BYTES) return;
+export function preferHugePages({ buffer }: WebAssembly.Memory, leastBytes = LEAST_BYTES): void {
+  if (buffer.byteLength < leastBytes) return;
   if (advise === undefined) advise = bind();
   advise?.(new Uint8Array(buffer, 0, 1), buffer.byteLength, MADV_HUGEPAGE);
 }

@@ -1,5 +1,6 @@
 import { ResourceError } from "../../../schemas/errors.js";
 import { planFor } from "../../fft/plan.js";
+import { preferHugePages } from "../../kernels/huge-pages.js";
 import { createKernelMemory } from "../../kernels/kernels.js";
 import { isParallel, maxAll, maxOne } from "../../ranks/collectives.js";
 import { type Job, phase, type Work } from "../../threads/job.js";
@@ -15,6 +16,9 @@ import { rowOffsets } from "./window-rows.js";
 
 const PASSES = new URL("./passes.js", import.meta.url).href;
 const DECAYS = new URL("./decays.js", import.meta.url).href;
+
+/** A workspace is swept along x so often that large pages pay sooner than for a mesh. */
+const HUGE_PAGES_FROM = 2 ** 23;
 
 /** A recipe made ready for one workspace. */
 export interface Program {
@@ -68,6 +72,7 @@ export class Workspace implements passes.Memories {
   #createPart({ space }: FlowModel): WebAssembly.Memory {
     const { partBytes, plans, grid, tables } = this.layout;
     const memory = createKernelMemory(partBytes);
+    preferHugePages(memory, HUGE_PAGES_FROM);
     const put = (address: number, values: Float64Array) =>
       new Float64Array(memory.buffer, address, values.length).set(values);
     for (const [axis, n] of grid.entries()) {
