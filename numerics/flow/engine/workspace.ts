@@ -27,6 +27,8 @@ export interface Program {
   readonly expand: Job["phases"];
   readonly form: Job["phases"];
   readonly finish: Job["phases"];
+  /** Those made of them so far, which are repeated. */
+  readonly jobs: Map<string, Job>;
 }
 
 let created = 0;
@@ -142,12 +144,13 @@ export class Workspace implements passes.Memories {
         ...(passes.isFlat(layout) ? [over(passes.reduceProducts, columnBlocks)] : []),
         over(passes.finishItem, rowBlocks),
       ],
+      jobs: new Map(),
     };
   }
 
   /** Runs all of a program, or only its first two passes, or only the third. `dt` is for its updates. */
   *run(program: Program, dt?: number, only?: "products" | "finish"): Work {
-    const { tables, threads, counts, window } = this.layout;
+    const { tables, counts, window } = this.layout;
     const { weights } = program.recipe;
     if (weights) new Float64Array(this.parts[0].buffer, tables.weights).set(weights);
     this.#exchange[0] = dt ?? 0;
@@ -158,23 +161,31 @@ export class Workspace implements passes.Memories {
     const finish = only === "products" ? [] : program.finish;
     this.#largest = 0;
     if (this.window && form.length > 0) {
-      yield { phases: [...decays, ...expand], threads };
+      yield this.#job(program, `before ${isNewStep}`, [...decays, ...expand]);
       yield* this.#formInRounds(program, this.window);
-      yield { phases: finish, threads };
+      yield this.#job(program, `after ${only}`, finish);
       return;
     }
-    yield { phases: [...decays, ...expand, ...form, ...finish], threads };
+    yield this.#job(program, `${isNewStep} ${only}`, [...decays, ...expand, ...form, ...finish]);
     if (weights) this.#noteLargest(window.planes);
   }
 
-  *#formInRounds({ recipe, form: [form] }: Program, window: PlaneWindow): Work {
-    const { layout } = this;
+  /** The same key must always come with equal phases. */
+  #job({ jobs }: Program, key: string, phases: Job["phases"]): Job {
+    const job = jobs.get(key) ?? { phases, threads: this.layout.threads, repeated: true };
+    jobs.set(key, job);
+    return job;
+  }
+
+  *#formInRounds(program: Program, window: PlaneWindow): Work {
+    const { recipe, form } = program;
     for (const round of window.rounds) {
       window.exchange("in", round, recipe.inputs.length, "stored");
       this.#exchange[passes.planesAt] = round.count;
       this.#exchange[passes.firstPlaneAt] = round.first;
-      yield { phases: [{ ...form, count: passes.planeItems(layout, round.count) }], threads: layout.threads };
-      this.#noteLargest(round.count);
+      const count = passes.planeItems(this.layout, round.count);
+      yield this.#job(program, `round of ${count}`, [{ ...form[0], count }]);
+      if (recipe.weights) this.#noteLargest(round.count);
       window.exchange("out", round, recipe.nonlinearity.products.length, "stored");
     }
   }
