@@ -23,7 +23,7 @@ const PART_BYTES = 3 * 2 ** 30;
 const THREADED_CELLS = 2 ** 14;
 
 /** A window should stay in the cache, give threads enough planes to finish together, and leave room in its part. */
-const WINDOW = { bytes: 2 ** 20, planesPerHelper: 4, mostBytes: 2 ** 29 };
+const WINDOW = { bytes: 2 ** 21, planesPerHelper: 4, mostBytes: 2 ** 29 };
 
 /** Where pass 2 finds its planes: in a window, or without MPI in `mixed` itself. */
 export interface Planes {
