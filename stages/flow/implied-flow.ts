@@ -26,6 +26,11 @@ export function impliedFlow(frame: Frame, stage: string, run: RunContext): Frame
     );
   }
   const name = componentsIn(frame, "b") ? "mhd" : frame.fields.has("theta") ? "scalar" : "fluid";
+  if (name === "mhd") {
+    run.warn(
+      `${stage}: the frames have no model, so no uniform magnetic field is added to b. To say that there was one, or none, put flow before it, with model: mhd and any meanField (flowFrom in TypeScript).`,
+    );
+  }
   const model = FlowModel.of({ model: name, grid: frame.shape, box: frame.box, dealias: "two-thirds" });
   checkMemory(model);
   return frame.with(flowParts(model, inheritState(frame, model, run, stage)));

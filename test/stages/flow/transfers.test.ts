@@ -3,7 +3,17 @@ import { readFileSync } from "node:fs";
 import test from "ava";
 import { of } from "rxjs";
 import { parse } from "yaml";
-import { flow, flux, forcing, nonlinearTerm, shellToShell, spectrum, timeAdvance } from "../../../index.js";
+import {
+  createFrame,
+  flow,
+  flux,
+  forcing,
+  nonlinearTerm,
+  run,
+  shellToShell,
+  spectrum,
+  timeAdvance,
+} from "../../../index.js";
 import { range, sum } from "../../support/brute-force.js";
 import { collect, columnsOf } from "../../support/estimator.js";
 import { assertClose, evolved, initial, rowsOf, SAMPLES, withWarnings } from "../../support/flows.js";
@@ -151,6 +161,20 @@ for (const { name, options } of SAMPLES) {
 test("where advection does not conserve energy, a flux is still that from inside to outside", async (t) => {
   const aliased = await initial({ grid: [12, 12], dealias: "none", random: { u: { spectrum: "1", energy: 1 } } });
   assertClose(t, await fluxColumn(aliased, false), await fluxColumn(aliased, true), "aliased");
+});
+
+test("bare magnetic fields get a warning that their mean field is not known", async (t) => {
+  const noise = { spectrum: "1", energy: 1 };
+  const state = await initial({ model: "mhd", grid: [12, 12], random: { u: noise, b: noise } });
+  const warningsOf = async (...names) => {
+    const fields = Object.fromEntries(names.map((name) => [name, state.grid(name)]));
+    const warnings = [];
+    const frames = of(createFrame({ shape: state.shape, box: state.box, fields }));
+    await run(frames.pipe(flux({ radii: RADII })), { onMessage: ({ text }) => warnings.push(text) });
+    return warnings.join();
+  };
+  t.regex(await warningsOf("ux", "uy", "bx", "by"), /no uniform magnetic field/);
+  t.is(await warningsOf("ux", "uy"), "");
 });
 
 test("the forces' input splits into the shares of the real and the imaginary parts", async (t) => {
