@@ -10,6 +10,7 @@ import {
   flow,
   flux,
   globals,
+  iterate,
   run,
   spectrum,
   timeAdvance,
@@ -23,21 +24,16 @@ import { reportRatio } from "./report.js";
 
 type FlowOptions = Parameters<typeof flow>[0];
 
+const DT = 1e-3;
+
 /** The mean time of the steps after the first `skipped`. */
-async function stepTime(
-  options: FlowOptions,
-  steps: number,
-  skipped: number,
-  threads: number,
-  outputs: MonoTypeOperatorFunction<Frame> = identity,
-) {
+async function stepTime(options: FlowOptions, steps: number, skipped: number) {
   const times: number[] = [];
   const frames = flow(options).pipe(
-    timeAdvance({ dt: 1e-3, steps }),
-    outputs,
+    timeAdvance({ dt: DT, steps }),
     tap(() => times.push(performance.now() / 1000)),
   );
-  await run(frames, { threads, overwrite: true });
+  await run(frames, { threads: 1 });
   return (times[steps] - times[skipped]) / (steps - skipped);
 }
 
@@ -54,10 +50,31 @@ const MODELS: readonly (readonly [name: string, options: FlowOptions])[] = [
 export async function modelsCost(): Promise<void> {
   const sides = MODELS.map(([, options]) => async () => {
     const { model } = flowOf(await lastValueFrom(flow(options)));
-    return (await stepTime(options, 8, 2, 1)) / (model.evolving.length + nonlinearity(model).products.length);
+    return (await stepTime(options, 8, 2)) / (model.evolving.length + nonlinearity(model).products.length);
   });
   const [fluid, ...others] = await takeTurns(3, sides);
   for (const [i, times] of others.entries()) reportRatio(`${MODELS[i + 1][0]} / fluid`, times, fluid, { atMost: 1.5 });
+}
+
+/**
+ * The mean time of steps 6 to 105 of a run with each of the outputs. The runs take turns every ten steps, since the machine's
+ * speed drifts by more than the outputs cost. Step 100 is in the middle of a turn, so no other run waits for its files.
+ */
+async function stepTimesInTurns(sides: readonly MonoTypeOperatorFunction<Frame>[]): Promise<number[]> {
+  const runs = sides.map((outputs) => {
+    const frames = flow(vortex(128)).pipe(timeAdvance({ dt: DT, steps: 105 }), outputs);
+    return iterate(frames, { threads: 2, overwrite: true })[Symbol.asyncIterator]();
+  });
+  const turnsOf = (frames: number) =>
+    runs.map((each) => async () => {
+      const start = performance.now();
+      for (let i = 0; i < frames; i++) await each.next();
+      return (performance.now() - start) / 1000;
+    });
+  await takeTurns(1, turnsOf(6));
+  const turns = await takeTurns(10, turnsOf(10));
+  for (const each of runs) if (!(await each.next()).done) throw new Error("A run did not end at step 105.");
+  return turns.map((times) => times.reduce((sum, time) => sum + time) / 100);
 }
 
 export async function outputsCost(folder: string): Promise<void> {
@@ -68,7 +85,7 @@ export async function outputsCost(folder: string): Promise<void> {
     [every(rarely), flux(), write(join(folder, "flux.parquet"))],
     [checkpoint({ path: join(folder, "checkpoints"), every: rarely, keep: 1 })],
   ]);
-  const sides = [outputs, undefined].map((steps) => () => stepTime(vortex(128), 105, 5, 2, steps));
-  const [full, bare] = await takeTurns(3, sides);
+  const rounds = await takeTurns(3, [() => stepTimesInTurns([outputs, identity])]);
+  const [full, bare] = [0, 1].map((side) => rounds[0].map((times) => times[side]));
   reportRatio("128³ on two threads, a hundred steps", full, bare, { atMost: 1.1 });
 }
