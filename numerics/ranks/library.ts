@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import { messageOf, ResourceError } from "../../schemas/errors.js";
 import type { Family, Launcher } from "./launcher.js";
+import { guardHeapFromUcx } from "./ucx-guard.js";
 
 /** Open MPI's are addresses, and MPICH's are 32-bit integers. */
 export type Handle = number | bigint;
@@ -13,7 +14,7 @@ interface Koffi {
   address(pointer: unknown): bigint;
 }
 
-interface Loaded {
+export interface Loaded {
   func(name: string, result: string, parameters: readonly string[]): (...values: (Argument | string)[]) => number;
   symbol(name: string, type: string): unknown;
 }
@@ -104,6 +105,7 @@ function keepLoaded(koffi: Koffi, name: string): void {
 /** MODEFLOW_MPI names the library. Without it, those of the launcher's family are tried first. */
 export function loadLibrary(launcher: Launcher): Library {
   const koffi = loadKoffi(launcher);
+  guardHeapFromUcx(koffi.load(null));
   const named = process.env.MODEFLOW_MPI;
   const reasons: string[] = [];
   for (const name of named ? [named] : new Set([...NAMES[launcher.family], ...Object.values(NAMES).flat()])) {

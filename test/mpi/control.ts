@@ -210,3 +210,22 @@ test("the library stays loaded when koffi lets go of it", async (t) => {
   const { stdout, stderr } = await startRanks(2, ["--expose-gc", "--input-type=module", "-e", program]).ended;
   t.deepEqual(stdout.match(/true|false/g), ["true", "true"], stderr);
 });
+
+test("a rank whose heap cannot grow loses no page of it to UCX", async (t) => {
+  const cwd = scratchFolder(t);
+  const program = `import { createRequire } from "node:module";
+    import { sumOverRanks } from ${JSON.stringify(inProject("dist/index.js"))};
+    const libc = createRequire(${JSON.stringify(inProject("package.json"))})("koffi").load(null);
+    const sbrk = libc.func("intptr_t sbrk(intptr_t)");
+    const mmap = libc.func("intptr_t mmap(intptr_t, size_t, int, int, int, long)");
+    const PRIVATE_ANONYMOUS_FIXED_NOREPLACE = 0x100022;
+    const end = sbrk(0);
+    mmap(end, 1, 0, PRIVATE_ANONYMOUS_FIXED_NOREPLACE, -1, 0);
+    console.log(sumOverRanks([1, end - sbrk(0)]).join());`;
+  writeFileSync(join(cwd, "blocked.mjs"), program);
+  // Debian's Open MPI leaves UCX out unless told otherwise.
+  const env = { ...process.env, OMPI_MCA_pml: "^cm" };
+  const { status, stdout, stderr } = await startRanks(2, ["blocked.mjs"], { cwd, env }).ended;
+  t.is(status, 0, stderr);
+  t.is(stdout, "2,0\n2,0\n");
+});
