@@ -27,6 +27,12 @@ export function echoOf({ kind, message, problem, remedy, stage }: Failure): Mode
   return error;
 }
 
+export const outOfTurn = (label: string): ModeflowError =>
+  new ModeflowError(
+    `the ranks were asked to work together in the middle of ${label}.`,
+    "Call localGrid and the sums over ranks from a stage, never from a timer.",
+  );
+
 /** `labels` say what each rank is at. */
 export function outOfStep(labels: readonly string[]): Failure {
   const other = labels.findIndex((label) => label !== labels[0]);

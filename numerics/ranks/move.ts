@@ -2,7 +2,7 @@
 // images, padding and gathering are all this.
 import { copyBytes } from "../threads/memory.js";
 import { gatherAll, place } from "./collectives.js";
-import type { Mpi, Parcel, Region } from "./mpi.js";
+import type { Mpi, Parcel, Region, Requests } from "./mpi.js";
 import { overlap, type Piece } from "./overlap.js";
 import { currentWorld } from "./world.js";
 
@@ -92,12 +92,13 @@ export class Move {
     this.#copiesOwn = [...this.#outgoing[rank], ...this.#incoming[rank]].every(({ length }) => length >= LONG_RUN);
   }
 
-  #copyOwn = (): void => {
+  copyOwn(): void {
+    if (!this.#copiesOwn) return;
     const { rank } = place();
     this.#ownRuns ??= this.#outgoing[rank].flatMap((region, i) => runsOf(region, this.#incoming[rank][i]));
     // See `copyBytes`.
     for (const [source, target] of this.#ownRuns) target.fill(source);
-  };
+  }
 
   #pack(mpi: Mpi): readonly [Parcel[], Parcel[]] {
     // Each rank starts with its right neighbour, so that none is asked by all at once.
@@ -108,6 +109,14 @@ export class Move {
     return [outgoing, incoming];
   }
 
+  #kept(mpi: Mpi): readonly [outgoing: Parcel[], incoming: Parcel[]] {
+    if (!this.#parcels) {
+      this.#parcels = this.#pack(mpi);
+      unused.register(this, discarder(mpi, this.#parcels.flat()));
+    }
+    return this.#parcels;
+  }
+
   /** With `once`, what MPI needs for it is not kept for another time. */
   run(once = false): void {
     const mpi = currentWorld()?.meet(this.#label);
@@ -115,14 +124,18 @@ export class Move {
       for (const [i, region] of this.#outgoing[0].entries()) copyRegion(region, this.#incoming[0][i]);
       return;
     }
-    const parcels = this.#parcels ?? this.#pack(mpi);
-    mpi.exchange(...parcels, this.#copiesOwn ? this.#copyOwn : undefined);
-    if (this.#parcels) return;
+    const parcels = once ? this.#pack(mpi) : this.#kept(mpi);
+    mpi.exchange(...parcels, () => this.copyOwn());
     if (once) discarder(mpi, parcels.flat())();
-    else {
-      this.#parcels = parcels;
-      unused.register(this, discarder(mpi, parcels.flat()));
-    }
+  }
+
+  /** This, `receive` and `copyOwn` are the parts of `run`, for ranks that have met. */
+  send(mpi: Mpi, tag: number): Requests {
+    return mpi.send(this.#kept(mpi)[0], tag);
+  }
+
+  receive(mpi: Mpi, tag: number): Requests {
+    return mpi.receive(this.#kept(mpi)[1], tag);
   }
 }
 

@@ -1,4 +1,4 @@
-// The calls of MPI that Modeflow makes. All block, on the main thread, and concern all ranks.
+// The calls of MPI that Modeflow makes. All are made on the main thread, and all but `send` and `receive` block.
 import { ResourceError } from "../../schemas/errors.js";
 import { formatCount } from "../../schemas/wording.js";
 import type { Launcher } from "./launcher.js";
@@ -17,6 +17,9 @@ export interface Parcel {
   readonly rank: number;
   readonly type: Handle;
 }
+
+/** Messages on their way. Their memory is MPI's until they have been waited for, once. */
+export type Requests = ReturnType<Library["handles"]>;
 
 const THREAD_FUNNELED = 1;
 /** MPI_BOTTOM, in both families. */
@@ -58,6 +61,7 @@ export class Mpi {
   readonly size: number;
   readonly #library: Library;
   readonly #calls: Calls;
+  readonly #request: Requests;
   /** The datatypes of parcels that are not yet discarded. MPICH warns of any that are left at the end. */
   readonly #live = new Set<Handle>();
 
@@ -67,6 +71,7 @@ export class Mpi {
     const calls: Calls = Object.fromEntries(bound);
     this.#library = library;
     this.#calls = calls;
+    this.#request = library.handles(1);
     calls.Init_thread(0, 0, THREAD_FUNNELED, new Int32Array(1));
     [this.rank, this.size] = [calls.Comm_rank, calls.Comm_size].map((ask) => {
       const answer = new Int32Array(1);
@@ -159,16 +164,33 @@ export class Mpi {
     this.#calls.Type_free(handle);
   }
 
+  send(parcels: readonly Parcel[], tag = 0): Requests {
+    return this.#post(this.#calls.Isend, parcels, tag);
+  }
+
+  receive(parcels: readonly Parcel[], tag = 0): Requests {
+    return this.#post(this.#calls.Irecv, parcels, tag);
+  }
+
+  #post(call: Calls["Isend"], parcels: readonly Parcel[], tag: number): Requests {
+    const { handles, constants } = this.#library;
+    const [requests, made] = [handles(parcels.length), this.#request];
+    for (const [i, { rank, type }] of parcels.entries()) {
+      call(BOTTOM, 1, type, rank, tag, constants.world, made);
+      requests[i] = made[0];
+    }
+    return requests;
+  }
+
+  wait(requests: Requests): void {
+    if (requests.length > 0) this.#calls.Waitall(requests.length, requests, this.#library.constants.noStatuses);
+  }
+
   /** `meanwhile` runs when all is on its way. */
   exchange(outgoing: readonly Parcel[], incoming: readonly Parcel[], meanwhile?: () => void): void {
-    const { Irecv, Isend, Waitall } = this.#calls;
-    const { handles, constants } = this.#library;
-    const requests = handles(incoming.length + outgoing.length);
-    for (const [i, { rank, type }] of [...incoming, ...outgoing].entries()) {
-      (i < incoming.length ? Irecv : Isend)(BOTTOM, 1, type, rank, 0, constants.world, requests.subarray(i));
-    }
+    const posted = [this.receive(incoming), this.send(outgoing)];
     meanwhile?.();
-    if (requests.length > 0) Waitall(requests.length, requests, constants.noStatuses);
+    for (const requests of posted) this.wait(requests);
   }
 
   finalize(): void {

@@ -28,6 +28,8 @@ export class World {
   /** Each signal that is watched, with the one that all ranks see. */
   readonly signals = new Map<AbortController, AbortSignal>();
   depth = 0;
+  /** Ends the exchanges that other ranks are waiting for, without which they could not come to a meeting. */
+  owed: (() => void) | undefined;
   /** Another rank's error, until this one has reached the end of the work that it broke. */
   #broken: unknown;
   readonly #mine = new Float64Array(3);
@@ -43,6 +45,8 @@ export class World {
 
   /** Whether all ranks give this label. */
   #agree(label: string): boolean {
+    this.owed?.();
+    this.owed = undefined;
     const [mine, most] = [this.#mine, this.#most];
     mine[0] = crc32(label);
     mine[1] = -mine[0];

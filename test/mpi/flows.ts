@@ -56,7 +56,7 @@ test("a flow whose planes pass through the window in several rounds is the same"
     profile: { evaluate: { profile: "mean(ux*uy**2, 'y', 'z')" } },
   });
   const [folder, pipeline] = [scratchFolder(t), [{ flow }, { timeAdvance: { cfl: 0.5, dt: 0.02, steps: 2 } }, step]];
-  // One thread's window has about 20 planes. More threads would widen it.
+  // One thread's window takes about 10 planes a round. More threads would widen it.
   for (const ranks of [0, 2, 3]) await runOn(t, ranks, join(folder, `${ranks}`), pipeline, ["--threads=1"]);
   for (const ranks of ["2", "3"]) {
     for (const file of files)

@@ -30,12 +30,12 @@ function* planesOf(workspace: Workspace, odd: boolean, toGrid: boolean): Generat
     realRows(nz, wholeRowStride, inverse)(memory, plans[2], scratch.planes, scratch.planes, ny, scratch.buffers, scale);
   const { window } = workspace;
   const slab = shareOf(nx);
-  for (const round of window?.rounds ?? [whole(nx)]) {
+  for (const round of window?.rounds ?? [{ ...whole(nx), at: 0 }]) {
     if (toGrid) window?.exchange("in", round, 1, "grid");
     for (let j = round.first; j < round.first + round.count; j++) {
       const [point, flipped] = walls ? wallPoint(j, nx) : [j, false];
       const alongY = (inverse: boolean) =>
-        transformAlongY(workspace, point, j - round.first, 0, 0, scratch.planes, "whole", inverse);
+        transformAlongY(workspace, point, round.at + j - round.first, 0, 0, scratch.planes, "whole", inverse);
       yield { offset: (j - slab.first) * ny * nz, sign: odd && flipped ? -1 : 1, rows, alongY, alongZ };
     }
     if (!toGrid) window?.exchange("out", round, 1, "grid");

@@ -22,12 +22,13 @@ const PART_BYTES = 3 * 2 ** 30;
 /** Below this many cells, a pass takes less time than waking a thread. */
 const THREADED_CELLS = 2 ** 14;
 
-/** A window should stay in the cache, give threads enough planes to finish together, and leave room in its part. */
-const WINDOW = { bytes: 2 ** 21, planesPerHelper: 4, mostBytes: 2 ** 29 };
+/** A round's half of the window should stay in the cache, give threads enough planes to finish together, and leave room in its part. */
+const WINDOW = { bytes: 2 ** 20, planesPerHelper: 4, mostBytes: 3 * 2 ** 28 };
 
 /** Where pass 2 finds its planes: in a window, or without MPI in `mixed` itself. */
 export interface Planes {
   readonly address: number;
+  /** In one round. */
   readonly planes: number;
   readonly planeStride: number;
   readonly rowStride: number;
@@ -98,7 +99,8 @@ function layOutWindow({ space }: FlowModel, fields: number, threads: number): Om
   const rowStride = rowBytes(cz);
   const planeStride = staggered(fields * cy * rowStride);
   const wanted = Math.max(WINDOW.bytes / planeStride, 1 + WINDOW.planesPerHelper * (threads - 1));
-  const planes = Math.ceil(Math.min(wanted, WINDOW.mostBytes / planeStride, space.grid[0] / place().ranks));
+  const most = Math.max(1, Math.floor(WINDOW.mostBytes / planeStride));
+  const planes = Math.ceil(Math.min(wanted, most, space.grid[0] / place().ranks));
   return { planes, planeStride, rowStride };
 }
 
@@ -112,7 +114,7 @@ export function layOutWorkspace(model: FlowModel, threadsWanted: number, mostPar
   const decayCount = model.groups.filter(({ evolves }) => evolves).length;
   const allCounts = model.space.allModes.map(({ length }) => length);
   const shared = place().ranks > 1 ? layOutWindow(model, fields, threadsWanted) : undefined;
-  const windowBytes = shared ? shared.planes * shared.planeStride : 0;
+  const windowBytes = shared ? Math.min(2 * shared.planes, Math.ceil(nx / place().ranks)) * shared.planeStride : 0;
   const rowStride = rowBytes(cz);
   const wholeRowStride = staggered(16 * (Math.floor(nz / 2) + 1));
   const sheetBytes = (4 * components + decayCount / 2) * 16 * cx * cz + nx * fields * rowStride;

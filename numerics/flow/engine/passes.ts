@@ -21,7 +21,7 @@ export interface Memories {
 
 export interface Pass extends Memories {
   readonly recipe: Recipe;
-  /** dt; the planes in the window, and the first of them; then each item's largest weighted sum in pass 2; then each item's sums in pass 3. */
+  /** dt; a round's count, first plane and place in the window; each item's largest weighted sum in pass 2; each item's sums in pass 3. */
   readonly exchange: Float64Array;
 }
 
@@ -52,7 +52,8 @@ export const planeItems = (layout: Layout, planes: number): number =>
 
 export const planesAt = 1;
 export const firstPlaneAt = 2;
-export const maximaAt = 3;
+export const inWindowAt = 3;
+export const maximaAt = 4;
 export const sumsAt = ({ grid }: Layout): number => maximaAt + grid[0];
 
 /** Along x, between a slot (for the inverse) and one of the mixed fields, for one item's columns. Warm ones are in the cache. */
@@ -161,7 +162,8 @@ export function formProducts(pass: Pass, item: number, thread: number): void {
   const { grid, window, scratch, tables } = layout;
   const own = thread * layout.scratchStride;
   const flat = isFlat(layout);
-  const rows = flat ? window.address + item * BLOCK_ROWS * window.planeStride : scratch.planes + own;
+  const inWindow = pass.exchange[inWindowAt] + (flat ? item * BLOCK_ROWS : item);
+  const rows = flat ? window.address + inWindow * window.planeStride : scratch.planes + own;
   const fieldStride = flat ? window.rowStride : planeFieldStride(layout);
   const count = flat ? Math.min(BLOCK_ROWS, pass.exchange[planesAt] - item * BLOCK_ROWS) : grid[1];
   const ix = pass.exchange[firstPlaneAt] + item;
@@ -169,7 +171,7 @@ export function formProducts(pass: Pass, item: number, thread: number): void {
     kernelsFor(parts[0]).prefetchRows(rows, window.planeStride, count, inputs.length * fieldStride);
   }
   for (let i = 0; i < inputs.length && !flat; i++) {
-    transformAlongY(pass, ix, item, thread, i, rows + i * fieldStride, "retained", true);
+    transformAlongY(pass, ix, inWindow, thread, i, rows + i * fieldStride, "retained", true);
   }
   pass.exchange[maximaAt + item] = productsOf(pass)({
     memory: parts[0],
@@ -182,7 +184,7 @@ export function formProducts(pass: Pass, item: number, thread: number): void {
     scratch: scratch.buffers + own,
   });
   for (let i = 0; i < products.length && !flat; i++) {
-    transformAlongY(pass, ix, item, thread, i, rows + i * fieldStride, "retained", false, i < inputs.length);
+    transformAlongY(pass, ix, inWindow, thread, i, rows + i * fieldStride, "retained", false, i < inputs.length);
   }
 }
 

@@ -11,7 +11,7 @@ import { type Decays, fillDecays } from "./decays.js";
 import { hasWindow, type Layout, layOutWorkspace, scattersRows } from "./layout.js";
 import * as passes from "./passes.js";
 import type { Recipe } from "./recipe.js";
-import { PlaneWindow } from "./window.js";
+import { PlaneWindow, type Round } from "./window.js";
 import { rowOffsets } from "./window-rows.js";
 
 const PASSES = new URL("./passes.js", import.meta.url).href;
@@ -151,7 +151,7 @@ export class Workspace implements passes.Memories {
   /** Runs all of a program, or only its first two passes, or only the third. `dt` is for its updates. */
   *run(program: Program, dt?: number, only?: "products" | "finish"): Work {
     const { tables, counts, window } = this.layout;
-    const { weights } = program.recipe;
+    const { weights, inputs, nonlinearity } = program.recipe;
     if (weights) new Float64Array(this.parts[0].buffer, tables.weights).set(weights);
     this.#exchange[0] = dt ?? 0;
     const isNewStep = dt !== undefined && dt !== this.#decayStep;
@@ -162,7 +162,7 @@ export class Workspace implements passes.Memories {
     this.#largest = 0;
     if (this.window && form.length > 0) {
       yield this.#job(program, `before ${isNewStep}`, [...decays, ...expand]);
-      yield* this.#formInRounds(program, this.window);
+      yield* this.window.inRounds(inputs.length, nonlinearity.products.length, (round) => this.#form(program, round));
       yield this.#job(program, `after ${only}`, finish);
       return;
     }
@@ -177,17 +177,13 @@ export class Workspace implements passes.Memories {
     return job;
   }
 
-  *#formInRounds(program: Program, window: PlaneWindow): Work {
-    const { recipe, form } = program;
-    for (const round of window.rounds) {
-      window.exchange("in", round, recipe.inputs.length, "stored");
-      this.#exchange[passes.planesAt] = round.count;
-      this.#exchange[passes.firstPlaneAt] = round.first;
-      const count = passes.planeItems(this.layout, round.count);
-      yield this.#job(program, `round of ${count}`, [{ ...form[0], count }]);
-      if (recipe.weights) this.#noteLargest(round.count);
-      window.exchange("out", round, recipe.nonlinearity.products.length, "stored");
-    }
+  *#form(program: Program, { first, count, at }: Round): Work {
+    this.#exchange[passes.planesAt] = count;
+    this.#exchange[passes.firstPlaneAt] = first;
+    this.#exchange[passes.inWindowAt] = at;
+    const items = passes.planeItems(this.layout, count);
+    yield this.#job(program, `round of ${items}`, [{ ...program.form[0], count: items }]);
+    if (program.recipe.weights) this.#noteLargest(count);
   }
 
   #noteLargest(planes: number): void {
