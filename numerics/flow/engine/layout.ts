@@ -3,7 +3,7 @@
 //   slots    arrays of retained modes, as in ../space.ts
 //   decays   one real for each mode of a slot
 //   mixed    fields on the grid along x but still modes along y and z, as [x][field][iy][iz]
-// Under MPI it has only this rank's modes, and the first part ends in the window of window.ts.
+// Under MPI it has only this rank's modes, and the first part also has the window of window.ts.
 
 import type { Triple } from "../../../schemas/particles.js";
 import { layOutPlan, workBytes } from "../../fft/plan-layout.js";
@@ -154,8 +154,10 @@ export function layOutWorkspace(model: FlowModel, threadsWanted: number, mostPar
   const takeData = allocator(scratch.buffers + Math.max(1, threads) * scratchStride);
   const slots = takeData(4 * components * slotStride);
   const decays = takeData(decayCount * decayStride);
+  // Not last, where huge pages end: MPI pins what it sends page by page.
+  const ownWindow = takeData(windowBytes);
   const mixed = takeData(nx * planeStride);
-  const window = { planes: nx, planeStride, rowStride, ...shared, address: shared ? takeData(windowBytes) : mixed };
+  const window = { planes: nx, planeStride, rowStride, ...shared, address: shared ? ownWindow : mixed };
   const partBytes = takeData(0);
   const unused = components * slotStride + nx * (fields - Math.max(components, stepped)) * fieldStride;
   return {
