@@ -2,7 +2,7 @@
 // images, padding and gathering are all this.
 import { copyBytes } from "../threads/memory.js";
 import { gatherAll, place } from "./collectives.js";
-import type { Mpi, Parcel, Region, Requests } from "./mpi.js";
+import type { Mpi, Parcel, Region, Traffic } from "./mpi.js";
 import { overlap, type Piece } from "./overlap.js";
 import { currentWorld } from "./world.js";
 
@@ -129,13 +129,10 @@ export class Move {
     if (once) discarder(mpi, parcels.flat())();
   }
 
-  /** This, `receive` and `copyOwn` are the parts of `run`, for ranks that have met. */
-  send(mpi: Mpi, tag: number): Requests {
-    return mpi.send(this.#kept(mpi)[0], tag);
-  }
-
-  receive(mpi: Mpi, tag: number): Requests {
-    return mpi.receive(this.#kept(mpi)[1], tag);
+  /** These and `copyOwn` are the parts of `run`, for ranks that have met. They are valid while the move is. */
+  traffic(mpi: Mpi, tag: number): { readonly sent: Traffic; readonly received: Traffic } {
+    const [outgoing, incoming] = this.#kept(mpi);
+    return { sent: mpi.traffic("Isend", outgoing, tag), received: mpi.traffic("Irecv", incoming, tag) };
   }
 }
 

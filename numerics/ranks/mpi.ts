@@ -1,4 +1,4 @@
-// The calls of MPI that Modeflow makes. All are made on the main thread, and all but `send` and `receive` block.
+// The calls of MPI that Modeflow makes. All are made on the main thread, and all but the start of traffic block.
 import { ResourceError } from "../../schemas/errors.js";
 import { formatCount } from "../../schemas/wording.js";
 import type { Launcher } from "./launcher.js";
@@ -18,8 +18,11 @@ export interface Parcel {
   readonly type: Handle;
 }
 
-/** Messages on their way. Their memory is MPI's until they have been waited for, once. */
-export type Requests = ReturnType<Library["handles"]>;
+/** Parcels to send, or to receive. Their memory is MPI's from each `start` to the `wait` after it. */
+export interface Traffic {
+  start(): void;
+  wait(): void;
+}
 
 const THREAD_FUNNELED = 1;
 /** MPI_BOTTOM, in both families. */
@@ -61,7 +64,6 @@ export class Mpi {
   readonly size: number;
   readonly #library: Library;
   readonly #calls: Calls;
-  readonly #request: Requests;
   /** The datatypes of parcels that are not yet discarded. MPICH warns of any that are left at the end. */
   readonly #live = new Set<Handle>();
 
@@ -71,7 +73,6 @@ export class Mpi {
     const calls: Calls = Object.fromEntries(bound);
     this.#library = library;
     this.#calls = calls;
-    this.#request = library.handles(1);
     calls.Init_thread(0, 0, THREAD_FUNNELED, new Int32Array(1));
     [this.rank, this.size] = [calls.Comm_rank, calls.Comm_size].map((ask) => {
       const answer = new Int32Array(1);
@@ -164,33 +165,29 @@ export class Mpi {
     this.#calls.Type_free(handle);
   }
 
-  send(parcels: readonly Parcel[], tag = 0): Requests {
-    return this.#post(this.#calls.Isend, parcels, tag);
-  }
-
-  receive(parcels: readonly Parcel[], tag = 0): Requests {
-    return this.#post(this.#calls.Irecv, parcels, tag);
-  }
-
-  #post(call: Calls["Isend"], parcels: readonly Parcel[], tag: number): Requests {
+  /** It allocates nothing when it is used, which may be thousands of times a second. */
+  traffic(call: "Isend" | "Irecv", parcels: readonly Parcel[], tag = 0): Traffic {
+    const { [call]: post, Waitall } = this.#calls;
     const { handles, constants } = this.#library;
-    const [requests, made] = [handles(parcels.length), this.#request];
-    for (const [i, { rank, type }] of parcels.entries()) {
-      call(BOTTOM, 1, type, rank, tag, constants.world, made);
-      requests[i] = made[0];
-    }
-    return requests;
-  }
-
-  wait(requests: Requests): void {
-    if (requests.length > 0) this.#calls.Waitall(requests.length, requests, this.#library.constants.noStatuses);
+    const requests = handles(parcels.length);
+    const places = parcels.map((_, i) => requests.subarray(i));
+    return {
+      start() {
+        for (let i = 0; i < parcels.length; i++)
+          post(BOTTOM, 1, parcels[i].type, parcels[i].rank, tag, constants.world, places[i]);
+      },
+      wait() {
+        if (parcels.length > 0) Waitall(parcels.length, requests, constants.noStatuses);
+      },
+    };
   }
 
   /** `meanwhile` runs when all is on its way. */
   exchange(outgoing: readonly Parcel[], incoming: readonly Parcel[], meanwhile?: () => void): void {
-    const posted = [this.receive(incoming), this.send(outgoing)];
+    const both = [this.traffic("Irecv", incoming), this.traffic("Isend", outgoing)];
+    for (const traffic of both) traffic.start();
     meanwhile?.();
-    for (const requests of posted) this.wait(requests);
+    for (const traffic of both) traffic.wait();
   }
 
   finalize(): void {

@@ -101,11 +101,12 @@ const wordsOf = perObject(({ buffer }: WebAssembly.Memory) => new Int32Array(buf
 function locateRows({ layout, parts }: Memories, ix: number, inWindow: number, field: number, table: number): void {
   const words = wordsOf(parts[0]);
   const count = layout.allCounts[1];
-  const mixed = layout.mixed + ix * layout.planeStride;
-  const window = layout.window.address + inWindow * layout.window.planeStride;
-  for (let iy = 0, from = layout.tables.rows / 4 + field * count, to = table / 4; iy < count; iy++) {
+  // As 32-bit integers, which wrap as addresses do.
+  const mixed = (layout.mixed + ix * layout.planeStride) | 0;
+  const window = (layout.window.address + inWindow * layout.window.planeStride) | 0;
+  for (let iy = 0, from = (layout.tables.rows >>> 2) + field * count, to = table >>> 2; iy < count; iy++) {
     const offset = words[from + iy];
-    words[to + iy] = offset < 0 ? mixed + ~offset : window + offset;
+    words[to + iy] = offset < 0 ? (mixed + ~offset) | 0 : (window + offset) | 0;
   }
 }
 
@@ -173,7 +174,7 @@ export function formProducts(pass: Pass, item: number, thread: number): void {
   for (let i = 0; i < inputs.length && !flat; i++) {
     transformAlongY(pass, ix, inWindow, thread, i, rows + i * fieldStride, "retained", true);
   }
-  pass.exchange[maximaAt + item] = productsOf(pass)({
+  const largest = productsOf(pass)({
     memory: parts[0],
     plan: layout.plans[2],
     address: rows,
@@ -183,6 +184,7 @@ export function formProducts(pass: Pass, item: number, thread: number): void {
     weights: recipe.weights && tables.weights,
     scratch: scratch.buffers + own,
   });
+  if (recipe.weights) pass.exchange[maximaAt + item] = Math.max(pass.exchange[maximaAt + item], largest);
   for (let i = 0; i < products.length && !flat; i++) {
     transformAlongY(pass, ix, inWindow, thread, i, rows + i * fieldStride, "retained", false, i < inputs.length);
   }

@@ -5,9 +5,9 @@ import { wallPoint } from "../../fft/code/walls.js";
 import { place } from "../../ranks/collectives.js";
 import { Move } from "../../ranks/move.js";
 import type { Piece } from "../../ranks/overlap.js";
-import { relay } from "../../ranks/relay.js";
+import { Relay } from "../../ranks/relay.js";
 import { indicesIn, type Share, shareOf, whole } from "../../ranks/shares.js";
-import type { Work } from "../../threads/job.js";
+import type { Job, Work } from "../../threads/job.js";
 import type { Space } from "../space.js";
 import { isFlat, type Memories } from "./passes.js";
 import { mixedRows, windowRows } from "./window-rows.js";
@@ -28,6 +28,7 @@ export class PlaneWindow {
   /** This rank's planes in each round. All ranks have as many rounds. */
   readonly rounds: readonly Round[];
   readonly #moves = new Map<string, Move>();
+  readonly #relays = new Map<string, Relay>();
 
   constructor(
     private readonly memories: Memories,
@@ -48,12 +49,15 @@ export class PlaneWindow {
   }
 
   /** For each round: brings so many `inputs` in, works on them, and takes so many `products` out. */
-  inRounds(inputs: number, products: number, workOn: (round: Round) => Work): Work {
-    const legs = this.rounds.map((round) => ({
+  inRounds(inputs: number, products: number, workOn: (round: Round) => Job): Work {
+    const key = `${inputs} ${products}`;
+    const legOf = (round: Round) => ({
       fetch: this.#move("in", round, inputs, "stored"),
       back: this.#move("out", round, products, "stored"),
-    }));
-    return relay(LABEL, legs, (index) => workOn(this.rounds[index]));
+    });
+    const relay = this.#relays.get(key) ?? new Relay(LABEL, this.rounds.map(legOf));
+    this.#relays.set(key, relay);
+    return relay.run((index) => workOn(this.rounds[index]));
   }
 
   #move(direction: "in" | "out", round: Round, fields: number, order: PlaneOrder): Move {

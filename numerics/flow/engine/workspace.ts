@@ -27,8 +27,8 @@ export interface Program {
   readonly expand: Job["phases"];
   readonly form: Job["phases"];
   readonly finish: Job["phases"];
-  /** Those made of them so far, which are repeated. */
-  readonly jobs: Map<string, Job>;
+  /** Those made of them so far, which are repeated. A round's is under its number of items. */
+  readonly jobs: Map<string | number, Job>;
 }
 
 let created = 0;
@@ -47,10 +47,10 @@ export class Workspace implements passes.Memories {
   holds: object | undefined;
 
   readonly #exchange: Float64Array;
+  readonly #maxima: Float64Array;
   readonly #items: passes.ItemCounts;
   readonly #decays: Decays;
   #decayStep = Number.NaN;
-  #largest = 0;
 
   constructor(model: FlowModel, threads: number, partBytes?: number) {
     const layout = layOutWorkspace(model, maxOne("counting threads", threads), partBytes);
@@ -66,6 +66,7 @@ export class Workspace implements passes.Memories {
     this.window = hasWindow(layout) ? new PlaneWindow({ layout, parts: this.parts }, model.space) : undefined;
     this.#items = passes.countItems(layout);
     this.#exchange = sharedFloat64(passes.sumsAt(layout) + layout.components * this.#items.rowBlocks);
+    this.#maxima = this.#exchange.subarray(passes.maximaAt, passes.sumsAt(layout));
     this.#exchange[passes.planesAt] = layout.window.planes;
     const dampings = model.groups.filter(({ evolves }) => evolves).map(({ damping }) => damping);
     this.#decays = resident({ layout, parts: this.parts, exchange: this.#exchange, dampings });
@@ -150,7 +151,7 @@ export class Workspace implements passes.Memories {
 
   /** Runs all of a program, or only its first two passes, or only the third. `dt` is for its updates. */
   *run(program: Program, dt?: number, only?: "products" | "finish"): Work {
-    const { tables, counts, window } = this.layout;
+    const { tables, counts } = this.layout;
     const { weights, inputs, nonlinearity } = program.recipe;
     if (weights) new Float64Array(this.parts[0].buffer, tables.weights).set(weights);
     this.#exchange[0] = dt ?? 0;
@@ -159,41 +160,39 @@ export class Workspace implements passes.Memories {
     const decays = isNewStep ? [phase(DECAYS, fillDecays, this.#decays, counts[1])] : [];
     const [expand, form] = only === "finish" ? [[], []] : [program.expand, program.form];
     const finish = only === "products" ? [] : program.finish;
-    this.#largest = 0;
+    if (weights) this.#maxima.fill(0);
     if (this.window && form.length > 0) {
       yield this.#job(program, `before ${isNewStep}`, [...decays, ...expand]);
-      yield* this.window.inRounds(inputs.length, nonlinearity.products.length, (round) => this.#form(program, round));
+      yield* this.window.inRounds(inputs.length, nonlinearity.products.length, (round) =>
+        this.#formJob(program, round),
+      );
       yield this.#job(program, `after ${only}`, finish);
       return;
     }
     yield this.#job(program, `${isNewStep} ${only}`, [...decays, ...expand, ...form, ...finish]);
-    if (weights) this.#noteLargest(window.planes);
   }
 
   /** The same key must always come with equal phases. */
-  #job({ jobs }: Program, key: string, phases: Job["phases"]): Job {
+  #job({ jobs }: Program, key: string | number, phases: Job["phases"]): Job {
     const job = jobs.get(key) ?? { phases, threads: this.layout.threads, repeated: true };
     jobs.set(key, job);
     return job;
   }
 
-  *#form(program: Program, { first, count, at }: Round): Work {
+  #formJob(program: Program, { first, count, at }: Round): Job {
     this.#exchange[passes.planesAt] = count;
     this.#exchange[passes.firstPlaneAt] = first;
     this.#exchange[passes.inWindowAt] = at;
     const items = passes.planeItems(this.layout, count);
-    yield this.#job(program, `round of ${items}`, [{ ...program.form[0], count: items }]);
-    if (program.recipe.weights) this.#noteLargest(count);
-  }
-
-  #noteLargest(planes: number): void {
-    const maxima = this.#exchange.subarray(passes.maximaAt, passes.maximaAt + passes.planeItems(this.layout, planes));
-    this.#largest = maxima.reduce((most, value) => Math.max(most, value), this.#largest);
+    return program.jobs.get(items) ?? this.#job(program, items, [{ ...program.form[0], count: items }]);
   }
 
   /** Of the last run, if it had weights. */
   get largestWeightedSum(): number {
-    return maxOne("the fastest velocity", this.#largest);
+    return maxOne(
+      "the fastest velocity",
+      this.#maxima.reduce((most, value) => Math.max(most, value), 0),
+    );
   }
 
   /** Σ|f̂|² over the stored modes of a component of the state, if the last run wrote it. */
