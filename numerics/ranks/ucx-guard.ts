@@ -1,5 +1,5 @@
 // UCX, which MPICH and Open MPI may load, tests its memory hooks with sbrk(+page) and sbrk(−page), and does not check that the
-// first succeeded. V8 may reserve its code space right above the heap, and in a few starts of a hundred it leaves no page between.
+// first succeeded. V8 may reserve its code space right above the heap, and in about one start of a hundred it leaves no page between.
 // UCX would then unmap a page that is in use, and the rank crash later.
 import type { Loaded } from "./library.js";
 
