@@ -73,11 +73,12 @@ export function chooseFields(
   );
 }
 
-/** A field that was derived from a density, or a mean of a column, has shot noise, but of no known level. */
-export function hasUnknownShotNoise({ fields, provenance }: Frame, [a, b = a]: readonly MeshField[]): boolean {
+/** A field that was derived from a density, or a mean of a column, has shot noise, but of no known level. A file's may have. */
+export function hasUnknownShotNoise({ fields, model, provenance }: Frame, [a, b = a]: readonly MeshField[]): boolean {
   if (a !== b || a.sampling) return false;
   return (
-    [...fields.values()].some(({ sampling }) => sampling) || provenance.steps.some((step) => "massAssignment" in step)
+    [...fields.values()].some(({ sampling }) => sampling) ||
+    provenance.steps.some((step) => "massAssignment" in step || (!model && "readFrames" in step))
   );
 }
 

@@ -124,6 +124,15 @@ test.serial("smooth reflects a field in its walls, and leaves a Chebyshev axis a
   t.true(errorFrom(disc, { f: (x, y, z) => z ** 3 * (1 + factor * sin(2 * x - y)) }) < 1e-12);
 });
 
+test.serial("a density from a file that does not keep its shot noise states none", async (t) => {
+  for (const name of ["density.h5", "density.npy", "density.arrow"]) {
+    const path = join(scratchFolder(t), name);
+    const [direct] = await rowsOf(density().pipe(windowCorrection(), write(path), binning()));
+    const [read] = await rowsOf(readFrames({ path, ...(name.endsWith("npy") && { box: 1 }) }).pipe(binning()));
+    t.is(read.shot_noise, name.endsWith("arrow") ? direct.shot_noise : undefined, name);
+  }
+});
+
 test.serial("a smoothed density keeps its window, and states no shot noise, also when read back", async (t) => {
   const blur = () => smooth({ radius: 0.3 });
   // Each bin is thin enough to hold one length of k.
