@@ -42,6 +42,12 @@ function cellsOf(table: Table, name: string): Label[] {
 const keyOf = (labels: readonly Label[]) =>
   JSON.stringify(labels.map((label) => (typeof label === "number" ? label.toPrecision(12) : label)));
 
+/** The user's own names, which say nothing of their columns' roles. */
+function evaluatedIn(table: Table): string[] {
+  const { evaluate } = describeTable(table).pipeline.findLast((step) => "evaluate" in step) ?? {};
+  return Object.keys(evaluate ?? {});
+}
+
 export function assignRoles(table: Table, options: Averaging) {
   const names = namesOf(table);
   const missing = [...(options.over ?? []), ...(options.by ?? [])].find((name) => !names.includes(name));
@@ -51,8 +57,10 @@ export function assignRoles(table: Table, options: Averaging) {
       `${didYouMean(missing, names)}It has ${listOf(names, "and")}.`,
     );
   }
-  const over = options.over ?? SAMPLE_LABELS.filter((name) => names.includes(name) && !options.by?.includes(name));
-  const isKnown = (name: string) => ROW_LABELS.includes(name) || SAMPLE_LABELS.includes(name);
+  const evaluated = evaluatedIn(table);
+  const labels = names.filter((name) => !evaluated.includes(name));
+  const over = options.over ?? SAMPLE_LABELS.filter((name) => labels.includes(name) && !options.by?.includes(name));
+  const isKnown = (name: string) => labels.includes(name) && [...ROW_LABELS, ...SAMPLE_LABELS].includes(name);
   // The parameters of a sweep stand before all other labels.
   const isSwept = (name: string) => names.indexOf(name) < names.findIndex(isKnown);
   const isText = (name: string) => holdsText(table, name);
@@ -62,6 +70,13 @@ export function assignRoles(table: Table, options: Averaging) {
   const by = options.by ?? rest.filter((name) => isKnown(name) || isSwept(name) || isText(name));
   const isDerived = (name: string) => name === "samples" || names.some((other) => name === `${other}_error`);
   const values = rest.filter((name) => !by.includes(name) && !isText(name) && !isDerived(name));
+  const lost = evaluated.find((name) => rest.includes(name) && isDerived(name));
+  if (lost !== undefined) {
+    throw new UsageError(
+      `the table's column "${lost}" has a name that the result needs.`,
+      "Give it another: the result has the number of samples, and a column <name>_error beside each mean.",
+    );
+  }
   if (values.length === 0) {
     throw new UsageError("the table has no column of numbers left to average.", "Name fewer columns in by or over.");
   }
@@ -190,6 +205,12 @@ export class RowAverages {
   /** Why the means or their errors may not be what the user takes them for. */
   *doubts(): Generator<string> {
     const groups = [...this.#groups.values()];
+    const { names, values } = this.#roles;
+    const replaced = values.map((name) => `${name}_error`).filter((name) => names.includes(name));
+    // Those of `average` and of `binning` are known to be errors.
+    if (replaced.length > 0 && !names.includes("samples") && !names.includes("modes")) {
+      yield `the input's ${listOf(replaced, "and")} is dropped: the result's is the standard error of a mean.`;
+    }
     if (groups.some(({ means }) => means[0].blocks < 2)) {
       yield `some rows have fewer than ${2 * this.#block} samples, so their errors are NaN.`;
     }

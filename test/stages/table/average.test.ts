@@ -5,6 +5,7 @@ import {
   average,
   binning,
   checkpoint,
+  evaluate,
   flow,
   massAssignment,
   mockCatalog,
@@ -119,4 +120,19 @@ test("a resumed run goes on with the sums of its checkpoint, and says so if that
   t.notRegex(messages.join(), /earlier samples/);
   await lastOf(averaged(parts, 9, 1), resumed);
   t.regex(messages.join(), /average: .* does not have its earlier samples/);
+});
+
+test("a measurement is averaged whatever its name, unless the result needs that name", async (t) => {
+  const frames = flow({ grid: [8, 8], viscosity: 0.1, preset: "taylor-green" }).pipe(
+    timeAdvance({ dt: 0.1, steps: 3 }),
+  );
+  const { k, radius, samples } = await averaged(frames.pipe(evaluate({ k: "t", radius: "2*t" })));
+  t.deepEqual([...samples], [4]);
+  t.true(Math.abs(k[0] - 0.15) + Math.abs(radius[0] - 0.3) < 1e-14);
+  for (const name of ["u_error", "samples"]) {
+    const message = new RegExp(`column "${name}" has a name that the result needs`);
+    await t.throwsAsync(averaged(frames.pipe(evaluate({ u: "t", [name]: "t" }))), { message });
+  }
+  const { warnings } = await averaged(tablesOf(...[1, 2].map((u) => ({ u: [u], u_error: [7] }))));
+  t.regex(warnings.join(), /u_error is dropped/);
 });
