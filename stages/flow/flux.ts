@@ -1,7 +1,7 @@
 import { injection } from "../../numerics/flow/diagnostics/budgets.js";
 import { defineStage } from "../declaration.js";
 import { diagnostic, numbers } from "./diagnostic.js";
-import { shareColumns, TransferOptions, transfersOf } from "./transfer-options.js";
+import { refuseTwoSpacings, shareColumns, TransferOptions, transfersOf } from "./transfer-options.js";
 
 type Side = "<" | ">";
 
@@ -36,8 +36,9 @@ export const flux = defineStage(
     takes: ["frame"],
     gives: "table",
   },
-  (options, step) =>
-    diagnostic(step, async (subject) => {
+  (options, step) => {
+    refuseTwoSpacings(options);
+    return diagnostic(step, async (subject) => {
       const { flow } = subject;
       const { radii, shells, transfers } = await transfersOf(subject, options, options.split ? "matrices" : "fluxes");
       const rowsOf = (channel: string, sharesAt: (sphere: number) => number[]) =>
@@ -62,5 +63,6 @@ export const flux = defineStage(
         channel: rows.map(({ channel }) => channel),
         ...shareColumns("flux", rows, options.split),
       };
-    }),
+    });
+  },
 );

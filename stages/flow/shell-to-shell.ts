@@ -1,6 +1,6 @@
 import { defineStage } from "../declaration.js";
 import { diagnostic, integers, numbers } from "./diagnostic.js";
-import { shareColumns, TransferOptions, transfersOf } from "./transfer-options.js";
+import { refuseTwoSpacings, shareColumns, TransferOptions, transfersOf } from "./transfer-options.js";
 
 /** A flow's energy transfers from each shell to each, for every channel. Shell 0 is |K| < radii[0], and the last has no end. */
 export const shellToShell = defineStage(
@@ -11,8 +11,9 @@ export const shellToShell = defineStage(
     takes: ["frame"],
     gives: "table",
   },
-  (options, step) =>
-    diagnostic(step, async (subject) => {
+  (options, step) => {
+    refuseTwoSpacings(options);
+    return diagnostic(step, async (subject) => {
       const { radii, shells, transfers } = await transfersOf(subject, options, "matrices");
       const rows = transfers.flatMap(({ giver, receiver, matrices }) =>
         Array.from(matrices[0], (_, i) => ({
@@ -30,5 +31,6 @@ export const shellToShell = defineStage(
         giver_k_low: numbers(rows, ({ from }) => radii[from - 1] ?? 0),
         receiver_k_low: numbers(rows, ({ to }) => radii[to - 1] ?? 0),
       };
-    }),
+    });
+  },
 );

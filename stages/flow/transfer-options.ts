@@ -3,6 +3,7 @@ import * as z from "zod";
 import { shellsBetween } from "../../numerics/flow/diagnostics/mode-sums.js";
 import { logarithmicRadii, measureTransfers, type Wanted } from "../../numerics/flow/diagnostics/transfers.js";
 import { compute } from "../../numerics/threads/scheduler.js";
+import { refuseOption } from "../../schemas/errors.js";
 import { numbers, type Subject } from "./diagnostic.js";
 
 const isRising = (radii: readonly number[]) => radii.every((radius, i) => i === 0 || radius > radii[i - 1]);
@@ -11,18 +12,24 @@ export const TransferOptions = z.strictObject({
   radii: z
     .union([
       z.array(z.number().positive()).min(1).max(1000).refine(isRising, "Give them in rising order.").readonly(),
-      z.int().min(5).max(1000),
+      z.number().positive(),
     ])
     .optional()
-    .describe("Physical wavenumbers, or how many logarithmic ones. Default: 2, 4, 8 fundamentals, then two an octave."),
+    .describe("Physical wavenumbers. Default: 2, 4, 8 fundamentals, then two an octave."),
+  logRadii: z.int().min(5).max(1000).optional().describe("In place of radii: so many, spaced as the default ones."),
   split: z.boolean().default(false).describe("Also give the shares of the modes' real and imaginary parts."),
 });
 
+export function refuseTwoSpacings({ radii, logRadii }: z.output<typeof TransferOptions>): void {
+  if (radii && logRadii) refuseOption(["radii"], "both radii and logRadii are given.", "Keep one of them.");
+}
+
 export async function transfersOf({ flow, run }: Subject, options: z.output<typeof TransferOptions>, wanted: Wanted) {
   const { space } = flow.model;
-  const radii = typeof options.radii === "object" ? options.radii : logarithmicRadii(space, options.radii);
-  if (typeof options.radii === "number" && radii.length !== options.radii) {
-    run.warn(`the grid has room for ${radii.length} logarithmic radii, not ${options.radii}. For more, give a list.`);
+  const { logRadii } = options;
+  const radii = options.radii === undefined ? logarithmicRadii(space, logRadii) : [options.radii].flat();
+  if (logRadii !== undefined && radii.length !== logRadii) {
+    run.warn(`the grid has room for ${radii.length} logarithmic radii, not ${logRadii}. For more, give radii.`);
   }
   const shells = shellsBetween(space, radii);
   const transfers = await compute(measureTransfers(flow, shells, wanted, run.threads), run.threads);

@@ -198,8 +198,8 @@ test("the forces' input splits into the shares of the real and the imaginary par
 });
 
 test("the default radii are those of Verma (2007), section 9.2", async (t) => {
-  const radiiOf = async (options, radii) => {
-    const { value, warnings } = await withWarnings(flow(options).pipe(flux({ radii })));
+  const radiiOf = async (options, logRadii, radii) => {
+    const { value, warnings } = await withWarnings(flow(options).pipe(flux({ logRadii, radii })));
     return { radii: [...new Set(columnsOf(value).radius)], warnings };
   };
   const cases = [
@@ -217,6 +217,8 @@ test("the default radii are those of Verma (2007), section 9.2", async (t) => {
     t.deepEqual(warnings, []);
   }
   t.regex((await radiiOf({ grid: [32, 32] }, 9)).warnings.join(), /room for 4 logarithmic radii, not 9/);
+  t.deepEqual((await radiiOf({ grid: [32, 32] }, undefined, 8)).radii, [8]);
+  t.throws(() => shellToShell({ radii: [2], logRadii: 6 }), { message: /both radii and logRadii/ });
 });
 
 test("developed convection has the spectra and transfers of an independent solver", async (t) => {
