@@ -128,7 +128,7 @@ test.serial("a density from a file that does not keep its shot noise states none
   for (const name of ["density.h5", "density.npy", "density.arrow"]) {
     const path = join(scratchFolder(t), name);
     const [direct] = await rowsOf(density().pipe(windowCorrection(), write(path), binning()));
-    const [read] = await rowsOf(readFrames({ path, ...(name.endsWith("npy") && { box: 1 }) }).pipe(binning()));
+    const [read] = await rowsOf(readFrames({ path, ...(name.endsWith("npy") && { box: [1, 1, 1] }) }).pipe(binning()));
     t.is(read.shot_noise, name.endsWith("arrow") ? direct.shot_noise : undefined, name);
   }
 });
