@@ -98,7 +98,7 @@ test("pictures of frames and of tables are those of a single process", async (t)
   // A clip's id is a hash of the data, so round-off changes it.
   const rounded = (...path) =>
     readFileSync(join(folder, ...path), "utf8")
-      .replace(/clip-[0-9a-f]{8}/g, "clip")
+      .replace(/clip-[0-9a-f]+-/g, "clip")
       .replace(/\d\.\d{7,}/g, (x) => Number(x).toFixed(5));
   for (const name of drawn) t.true(rounded("3", name) === rounded("0", name), name);
 });
