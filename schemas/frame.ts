@@ -1,7 +1,7 @@
 import { coordinatesOf, type Domain } from "./domain.js";
 import { UsageError } from "./errors.js";
 import type { Provenance } from "./provenance.js";
-import { didYouMean, listOf } from "./wording.js";
+import { didYouMean, listOf, rounded } from "./wording.js";
 
 /** How a field was made from particles. */
 export interface Sampling {
@@ -41,8 +41,11 @@ export interface LocalGrid {
   readonly shape: number[];
 }
 
-/** How fields are shared out. Under MPI it is set when the ranks have met. */
-export const sharing: { shareOf?: (planes: number) => { readonly first: number; readonly count: number } } = {};
+/** How fields are shared out, and how the ranks check that they do the same. Under MPI it is set when they have met. */
+export const sharing: {
+  shareOf?: (planes: number) => { readonly first: number; readonly count: number };
+  meet?: (label: string) => void;
+} = {};
 
 /** The equations that a frame's fields obey. */
 export interface Model {
@@ -179,10 +182,16 @@ export class Frame {
   localGrid(name: string): LocalGrid {
     const [planes, ...rest] = this.shape;
     const { first, count } = sharing.shareOf?.(planes) ?? { first: 0, count: planes };
+    this.meetFor(`localGrid("${name}")`);
     const held = this.field(name).grid();
     const width = held.length / planes;
     const values = rest.length > 0 || count === planes ? held : held.slice(width * first, width * (first + count));
     return { values, offset: first, shape: [count, ...rest] };
+  }
+
+  /** @internal Ranks that came with different frames or fields would mix them, and nothing else would tell. */
+  meetFor(action: string): void {
+    sharing.meet?.(`${action}, iteration ${this.iteration}, time ${rounded(this.time, 6)}`);
   }
 
   #refuseIfShared(method: string): void {

@@ -38,7 +38,8 @@ export function outOfStep(labels: readonly string[]): Failure {
   const other = labels.findIndex((label) => label !== labels[0]);
   const error = new ModeflowError(
     `the ranks are out of step: rank 0 is at "${labels[0]}", and rank ${other} at "${labels[other]}".`,
-    "Every rank must let the same values through, and call localGrid and the sums over ranks equally often.",
+    "Every rank must let the same values through, and call localGrid and the sums over ranks in the same order. " +
+      "Await only inside mapAsync.",
   );
   return { ...describeFailure(error, 0), stage: "" };
 }

@@ -110,6 +110,7 @@ function join(): World | Outcome | undefined {
     if (!isMainThread) throw new UsageError("under MPI, Modeflow was called on a worker thread.", "Use the main one.");
     const world = new World(new Mpi(launcher));
     sharing.shareOf = shareOf;
+    sharing.meet = (label) => void currentWorld()?.meet(label);
     // After any other exit the launcher ends the job.
     process.on("exit", (code) => void (code === 0 && leaveWorld()));
     return world;

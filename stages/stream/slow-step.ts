@@ -1,5 +1,6 @@
 import { Observable, type OperatorFunction } from "rxjs";
 import { leaseThreads } from "../../numerics/threads/pool.js";
+import { Frame } from "../../schemas/frame.js";
 import { deliver, hold, isAwaited } from "./backpressure.js";
 import { currentRun, withinRun } from "./context.js";
 import { currentFile } from "./input-file.js";
@@ -85,7 +86,11 @@ export function slowStep<In, Out>(
           run.needsAllFiles("an operator that holds values back");
         }
         if (step.endOfFile) file?.atEnd(step, () => enqueue(() => step.endOfFile?.()));
-        enqueue(() => (file?.failure ? undefined : step.next(value)));
+        enqueue(() => {
+          if (file?.failure) return;
+          if (stage && value instanceof Frame) value.meetFor(stage);
+          return step.next(value);
+        });
       };
 
       const upstream = withinRun(run, () =>

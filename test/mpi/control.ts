@@ -55,6 +55,16 @@ const FAULTS = {
     1,
   ],
   "a sum that one rank leaves out": ["if (rank !== 1) sumOverRanks(1)", /out of step/, 1],
+  "asking for different fields": [
+    'frame.localGrid(rank === 1 ? "uz" : "ux")',
+    /rank 0 is at "localGrid\("ux"\), iteration 0, time 0", and rank 1 at "localGrid\("uz"\)/,
+    1,
+  ],
+  "a frame that one rank swaps for an earlier one": [
+    "globalThis.first ??= frame; if (rank === 2 && frame.iteration === 3) return globalThis.first",
+    /rank 0 is at "checkpoint, iteration 3, time 0.03", and rank 2 at "checkpoint, iteration 0, time 0"/,
+    1,
+  ],
   "asking for a whole grid": ['frame.grid("ux")', /frame.grid gives a whole field/, 2],
 };
 

@@ -20,8 +20,6 @@ export interface Round extends Share {
   readonly at: number;
 }
 
-const LABEL = "a transpose of the flow";
-
 const doublesOf = (modes: Int32Array): Share => ({ first: 2 * (modes[0] ?? 0), count: 2 * modes.length });
 
 export class PlaneWindow {
@@ -55,7 +53,7 @@ export class PlaneWindow {
       fetch: this.#move("in", round, inputs, "stored"),
       back: this.#move("out", round, products, "stored"),
     });
-    const relay = this.#relays.get(key) ?? new Relay(LABEL, this.rounds.map(legOf));
+    const relay = this.#relays.get(key) ?? new Relay("the transposes of a flow's products", this.rounds.map(legOf));
     this.#relays.set(key, relay);
     return relay.run((index) => workOn(this.rounds[index]));
   }
@@ -66,7 +64,7 @@ export class PlaneWindow {
     if (!move) {
       const sides = [this.#mixed(fields), this.#planes(round, order)];
       const [held, wanted] = direction === "in" ? sides : sides.reverse();
-      move = new Move(LABEL, held, wanted);
+      move = new Move("a transpose of the flow", held, wanted);
       this.#moves.set(key, move);
     }
     return move;
