@@ -74,8 +74,15 @@ function declare<Schema extends z.ZodObject, Bare, Result>(
   declaration: Declaration<Schema>,
   create: (options: z.output<Schema>, step: StepRecord) => Result,
 ): Stage<Schema, Bare, Result> {
-  const stage = (options?: unknown) => {
+  const stage = (options?: unknown, stray?: unknown) => {
     try {
+      // A number is the index that `map` and `concatMap` pass on.
+      if (stray !== undefined && typeof stray !== "number") {
+        const example = declaration.shorthand
+          ? `, such as ${declaration.name}({ ${declaration.shorthand}: …, … })`
+          : "";
+        throw new UsageError("it was given two arguments.", `Put all its options in one object${example}.`);
+      }
       if (isObservable(options)) {
         throw new UsageError("it was given a stream, not options.", `Call it: pipe(${declaration.name}()).`);
       }

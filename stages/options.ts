@@ -117,14 +117,21 @@ function remedyFor(issue: z.core.$ZodIssue, value: unknown): string {
   }
 }
 
+const nameOf = (path: readonly PropertyKey[]): string =>
+  path.map((key, i) => (typeof key === "number" ? `[${key}]` : `${i > 0 ? "." : ""}${String(key)}`)).join("");
+
+/** A finished issue has lost its schema, so the message of an unknown key lists the known ones. */
+const listKnownKeys: z.core.$ZodErrorMap = ({ code, inst }) =>
+  code === "unrecognized_keys" && inst instanceof z.ZodObject ? ` ${Object.keys(inst.shape).join(" ")}` : undefined;
+
 function explain(issue: z.core.$ZodIssue, options: unknown, known: readonly string[]): OptionProblem[] {
   const { path } = issue;
   if (issue.code === "unrecognized_keys") {
+    const names = issue.message.match(/\S+/g) ?? [];
     const remedy = (key: string) => {
-      if (path.length > 0) return "Remove it.";
-      return known.length > 0
-        ? `${didYouMean(key, known)}The options are ${listOf(known, "and")}.`
-        : "This stage has no options.";
+      if (names.length === 0) return path.length > 0 ? "Remove it." : "This stage has no options.";
+      const owner = path.length > 0 ? ` of ${nameOf(path)}` : "";
+      return `${didYouMean(key, names)}The options${owner} are ${listOf(names, "and")}.`;
     };
     return issue.keys.map((key) => ({
       path: [...path, key],
@@ -152,9 +159,7 @@ function explain(issue: z.core.$ZodIssue, options: unknown, known: readonly stri
       .flatMap((inner) => (inner.code === "invalid_type" ? [TYPE_NAMES[inner.expected] ?? inner.expected] : []));
     remedy = `Give ${listOf([...new Set(types)])}.`;
   }
-  const name = path
-    .map((key, i) => (typeof key === "number" ? `[${key}]` : `${i > 0 ? "." : ""}${String(key)}`))
-    .join("");
+  const name = nameOf(path);
   const found = value === undefined ? "missing" : describeValue(value);
   return [{ path, atKey: false, problem: name ? `option ${name} is ${found}.` : `the options are ${found}.`, remedy }];
 }
@@ -164,7 +169,7 @@ export function checkOptions<Schema extends z.ZodObject>(
   schema: Schema,
   options: unknown,
 ): { readonly values: z.output<Schema> } | { readonly problems: readonly OptionProblem[] } {
-  const result = schema.safeParse(options);
+  const result = schema.safeParse(options, { error: listKnownKeys });
   if (result.success) return { values: result.data };
   const problems = result.error.issues.flatMap((issue) => explain(issue, options, Object.keys(schema.shape)));
   // A misspelt name comes first: it often explains a missing option.

@@ -14,6 +14,7 @@ import { product } from "../../schemas/arrays.js";
 import { inStage, UsageError } from "../../schemas/errors.js";
 import type { Form } from "../../schemas/formats/frame-file.js";
 import type { Force, Frame } from "../../schemas/frame.js";
+import { kindOf } from "../../schemas/kinds.js";
 import { describeValue, formatCount } from "../../schemas/wording.js";
 
 /** Additions to the rates of change of fields, by name: laid out as `frame.grid` (or `localGrid`) or `frame.modes` gives them. */
@@ -106,6 +107,12 @@ function addToProblem(frame: Frame, problem: Problem, given: TendencyValues): Fr
  */
 export function addTendency(frame: Frame, added: TendencyValues): Frame {
   try {
+    if (kindOf(frame) !== "frame") {
+      throw new UsageError(
+        `it takes a frame, but was given ${describeValue(frame)}.`,
+        "It is not a stage: call it in map((frame) => addTendency(frame, …)).",
+      );
+    }
     return frame.model instanceof Problem ? addToProblem(frame, frame.model, added) : addToFlow(frame, added);
   } catch (error) {
     throw inStage("addTendency", error);

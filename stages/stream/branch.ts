@@ -30,7 +30,11 @@ const isChain = (chain: unknown): boolean => [chain].flat().every((operator) => 
  *
  * @example tables.pipe(branch([write("power.parquet"), [filter(isLarge), write("large.csv")]]))
  */
-export function branch<T>(chains: readonly Chain<T>[]): MonoTypeOperatorFunction<T> {
+export function branch<T>(chains: readonly Chain<T>[]): MonoTypeOperatorFunction<T>;
+export function branch<T>(chains: readonly Chain<T>[], ...stray: unknown[]): MonoTypeOperatorFunction<T> {
+  if (stray.length > 0) {
+    throw new UsageError("branch was given several arguments.", "Put all chains in one list: branch([first, second]).");
+  }
   if (!Array.isArray(chains) || !chains.every(isChain)) {
     throw new UsageError("branch takes a list of chains.", "Give each chain as an operator or a list of operators.");
   }

@@ -136,6 +136,7 @@ test("wrong forces and diagnostics are refused", async (t) => {
 
 test("addTendency refuses values that do not fit the frame", async (t) => {
   const frame = await initial({ grid: [4, 4] });
+  t.throws(() => addTendency({ grid: {} }), { message: /takes a frame, but was given.*not a stage/s });
   assertRefusedAtOnce(t, (added) => addTendency(frame, added), [
     [{ ux: [1] }, /^addTendency: it has no option "ux"/],
     [undefined, /Give \{grid/],

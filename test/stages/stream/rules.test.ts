@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import test from "ava";
 import { concat, filter, lastValueFrom, map, merge, share, take, tap, toArray } from "rxjs";
+import * as library from "../../../index.js";
 import {
   binning,
   branch,
@@ -170,4 +171,19 @@ test.serial("6: a user's own error passes through unchanged, and stops the sourc
 test.serial("run refuses options that it does not have", async (t) => {
   await t.throwsAsync(run(mock(), { thread: 2 }), { instanceOf: UsageError, message: /Did you mean "threads"/ });
   await t.throwsAsync(run(mock(), { threads: 0 }), { instanceOf: UsageError, message: /threads is 0/ });
+});
+
+test("no stage drops a second argument", (t) => {
+  const others = /Error$|^(run|iterate|create.*|addTendency|mapAsync|thisRank|sumOverRanks|maxOverRanks)$/;
+  for (const [name, stage] of Object.entries(library).filter(([name]) => !others.test(name))) {
+    const call = () => Reflect.apply(stage, undefined, ["file", { unit: "kpc/h" }]);
+    t.throws(call, { instanceOf: UsageError, message: /given (two|several) arguments/ }, name);
+  }
+  t.notThrows(() => ["a.csv", "b.csv"].map(library.readTable));
+});
+
+test("an unknown option within another is answered with those that there are", (t) => {
+  t.throws(() => library.checkpoint({ path: "saved", every: { iteration: 2 } }), {
+    message: /Did you mean "iterations"\? The options of every are iterations, time and wallTime\./,
+  });
 });
