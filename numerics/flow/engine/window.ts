@@ -53,7 +53,7 @@ export class PlaneWindow {
       fetch: this.#move("in", round, inputs, "stored"),
       back: this.#move("out", round, products, "stored"),
     });
-    const relay = this.#relays.get(key) ?? new Relay("the transposes of a flow's products", this.rounds.map(legOf));
+    const relay = this.#relays.get(key) ?? new Relay("a transpose of the flow, in rounds", this.rounds.map(legOf));
     this.#relays.set(key, relay);
     return relay.run((index) => workOn(this.rounds[index]));
   }
