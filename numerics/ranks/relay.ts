@@ -1,11 +1,11 @@
-// Rounds of "fetch, work, send back" in which no rank waits for another that is less than a round behind. Rounds use two
-// buffers in turn, so what one sends back travels during the next.
+// Rounds of "fetch, work, send back" in which no rank waits for another that is fewer than `lead` rounds behind. Rounds
+// use twice that many buffers in turn, so what one sends back travels during the next.
 import type { Job, Work } from "../threads/job.js";
 import { outOfTurn } from "./failure.js";
 import type { Move } from "./move.js";
 import { currentWorld, type World } from "./world.js";
 
-/** `back` may overwrite what `fetch` reads, and the round after the next may overwrite what `back` reads. */
+/** `back` may overwrite what `fetch` reads, and the next round in the same buffer may overwrite what `back` reads. */
 export interface Leg {
   readonly fetch: Move;
   readonly back: Move;
@@ -23,6 +23,7 @@ export class Relay {
   constructor(
     private readonly label: string,
     private readonly legs: readonly Leg[],
+    private readonly lead: number,
   ) {
     const world = currentWorld();
     if (!world) throw new TypeError("There are no ranks to exchange with.");
@@ -40,7 +41,7 @@ export class Relay {
       for (; round < length; round++) this.#passOn(round);
     };
     world.meet(this.label);
-    this.#fetches[0].sent.start();
+    for (const { sent } of this.#fetches.slice(0, this.lead)) sent.start();
     this.#fetch(0);
     world.owed = skipRest;
     for (; round < length; round++) {
@@ -53,8 +54,8 @@ export class Relay {
   }
 
   #fetch(round: number): void {
-    this.#fetches[round + 1]?.sent.start();
-    if (round >= 2) this.#waitForBack(round - 2);
+    this.#fetches[round + this.lead]?.sent.start();
+    if (round >= 2 * this.lead) this.#waitForBack(round - 2 * this.lead);
     this.#fetches[round].received.start();
     this.legs[round].fetch.copyOwn();
     this.#fetches[round].received.wait();
@@ -62,12 +63,23 @@ export class Relay {
 
   /** From the end of one round's work to the start of the next one's, or to the end of all traffic. */
   #passOn(round: number): void {
+    const next = round + 1;
     this.#backs[round].sent.start();
+    if (next >= this.lead) this.#acceptBack(next - this.lead);
+    this.legs[round].back.copyOwn();
+    if (next < this.legs.length) this.#fetch(next);
+    else this.#drain();
+  }
+
+  #drain(): void {
+    const { length } = this.legs;
+    for (let round = Math.max(0, length - this.lead + 1); round < length; round++) this.#acceptBack(round);
+    for (let round = Math.max(0, length - 2 * this.lead); round < length; round++) this.#waitForBack(round);
+  }
+
+  #acceptBack(round: number): void {
     this.#fetches[round].sent.wait();
     this.#backs[round].received.start();
-    this.legs[round].back.copyOwn();
-    if (round + 1 < this.legs.length) this.#fetch(round + 1);
-    else for (let last = Math.max(0, round - 1); last <= round; last++) this.#waitForBack(last);
   }
 
   #waitForBack(round: number): void {

@@ -22,14 +22,19 @@ const PART_BYTES = 3 * 2 ** 30;
 /** Below this many cells, a pass takes less time than waking a thread. */
 const THREADED_CELLS = 2 ** 14;
 
-/** A round's half of the window should stay in the cache, give threads enough planes to finish together, and leave room in its part. */
-const WINDOW = { bytes: 2 ** 20, planesPerHelper: 4, mostBytes: 3 * 2 ** 28 };
+/**
+ * A round should stay in the cache, and give threads enough planes to finish together. Half of the window must leave room
+ * in its part, and a longer lead must add little to a rank's memory.
+ */
+const WINDOW = { bytes: 2 ** 20, planesPerHelper: 4, mostBytes: 3 * 2 ** 28, mostLead: 4, roundsPerLead: 5 };
 
 /** Where pass 2 finds its planes: in a window, or without MPI in `mixed` itself. */
 export interface Planes {
   readonly address: number;
   /** In one round. */
   readonly planes: number;
+  /** The rounds by which ranks may be apart. The window holds twice as many. */
+  readonly lead: number;
   readonly planeStride: number;
   readonly rowStride: number;
 }
@@ -101,7 +106,9 @@ function layOutWindow({ space }: FlowModel, fields: number, threads: number): Om
   const wanted = Math.max(WINDOW.bytes / planeStride, 1 + WINDOW.planesPerHelper * (threads - 1));
   const most = Math.max(1, Math.floor(WINDOW.mostBytes / planeStride));
   const planes = Math.ceil(Math.min(wanted, most, space.grid[0] / place().ranks));
-  return { planes, planeStride, rowStride };
+  const affordable = Math.min(most, space.grid[0] / place().ranks / WINDOW.roundsPerLead) / planes;
+  const lead = Math.max(1, Math.min(WINDOW.mostLead, Math.floor(affordable)));
+  return { planes, lead, planeStride, rowStride };
 }
 
 /** Under MPI all ranks must ask for the same threads. Only tests set `partBytes`. */
@@ -114,7 +121,9 @@ export function layOutWorkspace(model: FlowModel, threadsWanted: number, mostPar
   const decayCount = model.groups.filter(({ evolves }) => evolves).length;
   const allCounts = model.space.allModes.map(({ length }) => length);
   const shared = place().ranks > 1 ? layOutWindow(model, fields, threadsWanted) : undefined;
-  const windowBytes = shared ? Math.min(2 * shared.planes, Math.ceil(nx / place().ranks)) * shared.planeStride : 0;
+  const windowBytes = shared
+    ? Math.min(2 * shared.lead * shared.planes, Math.ceil(nx / place().ranks)) * shared.planeStride
+    : 0;
   const rowStride = rowBytes(cz);
   const wholeRowStride = staggered(16 * (Math.floor(nz / 2) + 1));
   const sheetBytes = (4 * components + decayCount / 2) * 16 * cx * cz + nx * fields * rowStride;
@@ -157,7 +166,7 @@ export function layOutWorkspace(model: FlowModel, threadsWanted: number, mostPar
   // Not last, where huge pages end: MPI pins what it sends page by page.
   const ownWindow = takeData(windowBytes);
   const mixed = takeData(nx * planeStride);
-  const window = { planes: nx, planeStride, rowStride, ...shared, address: shared ? ownWindow : mixed };
+  const window = { planes: nx, lead: 1, planeStride, rowStride, ...shared, address: shared ? ownWindow : mixed };
   const partBytes = takeData(0);
   const unused = components * slotStride + nx * (fields - Math.max(components, stepped)) * fieldStride;
   return {

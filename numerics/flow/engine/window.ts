@@ -1,6 +1,6 @@
 // Under MPI a rank has all x of its own modes, and pass 2 needs all modes of one x. So in rounds each rank fetches a few
 // of its planes into a window, works on them there, and sends them back. No second copy of the mixed fields exists.
-// The window has two halves, which the rounds use in turn.
+// The window has room for several rounds, so that ranks may drift apart.
 import { wallPoint } from "../../fft/code/walls.js";
 import { place } from "../../ranks/collectives.js";
 import { Move } from "../../ranks/move.js";
@@ -37,7 +37,7 @@ export class PlaneWindow {
     this.rounds = Array.from({ length: Math.ceil(Math.ceil(grid[0] / place().ranks) / window.planes) }, (_, round) => ({
       first: first + round * window.planes,
       count: Math.max(0, Math.min(window.planes, count - round * window.planes)),
-      at: (round % 2) * window.planes,
+      at: (round % (2 * window.lead)) * window.planes,
     }));
   }
 
@@ -53,7 +53,9 @@ export class PlaneWindow {
       fetch: this.#move("in", round, inputs, "stored"),
       back: this.#move("out", round, products, "stored"),
     });
-    const relay = this.#relays.get(key) ?? new Relay("a transpose of the flow, in rounds", this.rounds.map(legOf));
+    const { lead } = this.memories.layout.window;
+    const relay =
+      this.#relays.get(key) ?? new Relay("a transpose of the flow, in rounds", this.rounds.map(legOf), lead);
     this.#relays.set(key, relay);
     return relay.run((index) => workOn(this.rounds[index]));
   }
