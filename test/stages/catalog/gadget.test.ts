@@ -16,6 +16,7 @@ import {
   seededDraws,
 } from "../../support/catalog-files.js";
 import { scratchFolder } from "../../support/scratch.js";
+import { posixTest } from "../../support/systems.js";
 
 const TYPES = [0, 1, 2, 3, 4, 5];
 const HYDRO = randomParticles([5, 8, 0, 0, 3]);
@@ -162,9 +163,7 @@ test("a chunk that was cut refuses the columns that were not", async (t) => {
 });
 
 // The files are sparse, and only their first chunk is read. Windows would allocate them in full.
-const sparse = process.platform === "win32" ? test.skip : test;
-
-sparse("totals above 2³², and blocks above 4 GiB, are counted exactly", async (t) => {
+posixTest("totals above 2³², and blocks above 4 GiB, are counted exactly", async (t) => {
   for (const count of [2 ** 32 + 5, 2 ** 33]) {
     const path = scratchFile(t);
     const files = createGadgetFiles(path, { count, box: 100, files: 5, idBytes: 8 });
