@@ -1,6 +1,7 @@
 import { Observable } from "rxjs";
 import { leaseThreads } from "../../numerics/threads/pool.js";
 import { currentRun, withinRun } from "./context.js";
+import { keepingOrder } from "./lateness.js";
 import { attribute, createScope, type Scope } from "./scope.js";
 import { joinTurns } from "./turns.js";
 
@@ -25,6 +26,6 @@ export function pacedSource<Out>(stage: string, produce: (scope: Scope<Out>) => 
         await releaseThreads();
       }
     };
-    run.track(withinRun(run, work));
+    run.track(withinRun(run, keepingOrder(work)));
   });
 }

@@ -2,6 +2,7 @@
 import { maxAll, place, sumAll } from "../../numerics/ranks/collectives.js";
 import { UsageError } from "../../schemas/errors.js";
 import { describeValue } from "../../schemas/wording.js";
+import { isLate } from "./lateness.js";
 
 export interface OverRanks {
   (value: number): number;
@@ -13,6 +14,12 @@ const overRanks = (name: string, combine: typeof sumAll) =>
     const values = typeof given === "number" ? [given] : given;
     if (typeof values?.length !== "number" || Array.prototype.some.call(values, (each) => typeof each !== "number")) {
       throw new UsageError(`${name} is given ${describeValue(given)}.`, "Give a number, or an array of numbers.");
+    }
+    if (isLate()) {
+      throw new UsageError(
+        `${name} is called after a promise or a timer has held a value back, so the ranks might combine different quantities.`,
+        "Put mapAsync in place of the mergeMap(async …), concatMap(async …), delay or timer that comes before it.",
+      );
     }
     const result = combine(name, Float64Array.from(values));
     return typeof given === "number" ? result[0] : result;

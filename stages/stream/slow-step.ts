@@ -4,6 +4,7 @@ import { Frame } from "../../schemas/frame.js";
 import { deliver, hold, isAwaited } from "./backpressure.js";
 import { currentRun, withinRun } from "./context.js";
 import { currentFile } from "./input-file.js";
+import { keepingOrder } from "./lateness.js";
 import { attribute, createScope, type Scope } from "./scope.js";
 import { givingWay, joinTurns } from "./turns.js";
 
@@ -66,7 +67,7 @@ export function slowStep<In, Out>(
         });
       };
       const enqueue = (action: () => void | Promise<void>) => {
-        const perform = async () => {
+        const perform = keepingOrder(async () => {
           if (subscriber.closed) return;
           try {
             await withinRun(run, action);
@@ -74,7 +75,7 @@ export function slowStep<In, Out>(
             const named = attribute(stage, error);
             if (!currentFile(run)?.absorbs(named)) await withinRun(run, () => fail(named));
           }
-        };
+        });
         tail = tail.then(() => inTurn(perform));
         hold(tail);
         return tail;

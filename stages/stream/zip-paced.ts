@@ -3,6 +3,7 @@ import { UsageError } from "../../schemas/errors.js";
 import { formatCount } from "../../schemas/wording.js";
 import { hold, isAwaited } from "./backpressure.js";
 import { currentRun, type RunContext, withinRun } from "./context.js";
+import { keepingOrder } from "./lateness.js";
 import { attribute, createScope } from "./scope.js";
 import { joinTurns } from "./turns.js";
 
@@ -61,7 +62,7 @@ export function zipPaced<In, Out>(
       for (const { waiting } of sides) waiting.shift()?.release();
     };
     // Emitting from here, not from a chain, keeps what follows out of the context of any one chain's file.
-    const pump = async () => {
+    const pump = keepingOrder(async () => {
       const join = open(run);
       await undefined;
       while (!subscriber.closed) {
@@ -80,7 +81,7 @@ export function zipPaced<In, Out>(
           });
         }
       }
-    };
+    });
 
     withinRun(run, () => {
       for (const [i, side] of sides.entries()) {
