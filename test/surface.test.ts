@@ -23,12 +23,20 @@ function* exported() {
   }
 }
 
-/** The names inside an option that holds named values, at any depth. */
+/** A default that depends on other options is stated only in words. */
+const statedDefaults = (description = "") =>
+  Array.from(description.matchAll(/(?<=\()default: .*?(?=\))|Default: .*/g), ([text]) => text);
+
+const defaultsOf = (schema) =>
+  "default" in schema ? [`= ${JSON.stringify(schema.default)}`] : statedDefaults(schema.description);
+
+/** The names inside an option that holds named values, at any depth, and their defaults. */
 function innerNames(schema, path = []) {
   const { properties = {}, anyOf = [], items = [], additionalProperties = [] } = schema;
   return [
     ...Object.entries(properties).flatMap(([name, inner]) => [
       [...path, name].join("."),
+      ...defaultsOf(inner).map((text) => `${[...path, name].join(".")} ${text}`),
       ...innerNames(inner, [...path, name]),
     ]),
     ...[anyOf, items, additionalProperties].flat().flatMap((inner) => innerNames(inner, path)),
@@ -39,8 +47,9 @@ function* stages() {
   yield `file ${Object.keys(JSON.parse(pipelineSchemaText()).properties).join(" ")}`;
   for (const { name, flow, shorthand, options } of referenceEntries()) {
     yield `stage ${name} (${flow})${shorthand ? `, bare ${shorthand}` : ""}`;
-    for (const { name: option, type, types, required, fallback } of options) {
+    for (const { name: option, type, types, required, fallback, description } of options) {
       yield `stage ${name} ${option}: ${type}${required ? ", required" : fallback ? ` = ${fallback}` : ""}`;
+      for (const text of statedDefaults(description)) yield `stage ${name} ${option} ${text}`;
       for (const inner of new Set(innerNames({ anyOf: types }))) yield `stage ${name} ${option}.${inner}`;
     }
   }
