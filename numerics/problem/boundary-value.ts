@@ -2,7 +2,7 @@
 
 import { ModeflowError, UsageError } from "../../schemas/errors.js";
 import type { Field } from "../../schemas/frame.js";
-import { maxOne } from "../ranks/collectives.js";
+import { maxAll } from "../ranks/collectives.js";
 import type { SeriesField } from "../series/series-field.js";
 import type { Work } from "../threads/job.js";
 import { compute } from "../threads/scheduler.js";
@@ -22,20 +22,27 @@ export interface Solving extends Newton {
   readonly time: number;
   readonly threads: number;
   readonly listener: { readonly closed: boolean };
+  warn(doubt: string): void;
 }
 
 const [SOURCE, STIFFNESS] = [0, 1];
 const NOT_FINITE = "Look for a division by 0, or the root or logarithm of a negative number";
 
-/** The largest modulus of a coefficient of `a`, or of its difference from `b`. */
-function largestOf(a: ReadonlyMap<string, SeriesField>, b?: ReadonlyMap<string, SeriesField>): number {
-  let most = 0;
-  for (const [name, { values }] of a) {
+/** The tolerance is absolute, which says nothing in small units. So each variable must also settle to this part of itself. */
+const RELATIVE = 1e-8;
+/** Of the largest variable: a change that one which should be 0 may never get below. */
+const ROUND_OFF = 1e-14;
+
+/** For each variable, the largest modulus of a coefficient of `a`, or of its difference from `b`. */
+function sizesOf(a: ReadonlyMap<string, SeriesField>, b?: ReadonlyMap<string, SeriesField>): Float64Array {
+  const sizes = Float64Array.from(a, ([name, { values }]) => {
     const other = b?.get(name)?.values;
+    let most = 0;
     for (let i = 0; i < values.length; i += 2)
       most = Math.max(most, Math.hypot(values[i] - (other?.[i] ?? 0), values[i + 1] - (other?.[i + 1] ?? 0)));
-  }
-  return maxOne("the size of a step of Newton's method", most);
+    return most;
+  });
+  return maxAll("the size of a step of Newton's method", sizes);
 }
 
 function notConverging(found: string, updates: readonly number[], size: number): ModeflowError {
@@ -55,13 +62,14 @@ export async function solveBoundaryValue(
   given: ReadonlyMap<string, Field>,
   solving: Solving,
 ): Promise<Map<string, Field>> {
-  const { tolerance, maxIterations, damping, time, threads, listener } = solving;
-  const { fields, namespace, equations, pencils } = formulate(problem, given);
+  const { tolerance, maxIterations, damping, time, threads, listener, warn } = solving;
+  const { fields, namespace, equations, pencils, doubts } = formulate(problem, given);
   const sides = new RightSides(problem, namespace.graph, equations, fields, threads);
   const systems = new Systems(problem, sides);
   const isLinear = problem.parameters.type === "lbvp";
   const update = async (state: ReadonlyMap<string, Field>) => {
     const pencilOf = await pencils(state);
+    for (const doubt of doubts) warn(doubt);
     function* work(): Work<boolean> {
       yield* systems.load(pencilOf, 2, true);
       yield* systems.factor([[-1, 1]]);
@@ -78,6 +86,8 @@ export async function solveBoundaryValue(
   };
 
   let state = sides.variables();
+  // The most that each variable has been, so that one which tends to 0 has a scale.
+  let scales = sizesOf(state);
   const updates: number[] = [];
   while (!listener.closed) {
     const finite = await update(new Map([...fields, ...state])).catch((error: unknown) => {
@@ -98,14 +108,26 @@ export async function solveBoundaryValue(
     if (!finite) throw notConverging(`left the finite numbers in step ${updates.length + 1}`, updates, 0);
     const before = state;
     state = sides.variables();
-    updates.push(largestOf(state, before) / damping);
-    if (isLinear || updates[updates.length - 1] <= tolerance) break;
-    if (updates.length === maxIterations)
+    if (isLinear) break;
+    const [sizes, changes] = [sizesOf(state), sizesOf(state, before).map((change) => change / damping)];
+    scales = scales.map((scale, i) => Math.max(scale, sizes[i]));
+    updates.push(Math.max(...changes));
+    const isWithin = Math.max(...changes) <= tolerance;
+    const allowed = (i: number) => Math.max(Math.max(RELATIVE, tolerance) * scales[i], ROUND_OFF * Math.max(...scales));
+    const restless = changes.findIndex((change, i) => change > allowed(i));
+    if (isWithin && restless < 0) break;
+    if (updates.length < maxIterations) continue;
+    if (!isWithin)
       throw notConverging(
         `has not reached the tolerance ${tolerance} in ${maxIterations} steps`,
         updates,
-        largestOf(state),
+        Math.max(...sizes),
       );
+    warn(
+      `the last of ${maxIterations} steps was within the tolerance, but changed ${[...state.keys()][restless]} by ` +
+        `${(changes[restless] / scales[restless]).toExponential(0)} of its size. Unless that variable should be 0, raise maxIterations or give a closer guess.`,
+    );
+    break;
   }
   return new Map([...fields, ...state]);
 }

@@ -8,6 +8,7 @@ import type { Basis } from "../series/space.js";
 import { type Graph, type Node, numberIn } from "../symbolic/graph.js";
 import { realParts } from "../symbolic/real-parts.js";
 import { compute } from "../threads/scheduler.js";
+import { doubtsOfCoefficients, largest } from "./doubts.js";
 import type { Equation } from "./equations.js";
 import type { Problem } from "./problem.js";
 
@@ -18,8 +19,6 @@ export interface Part {
 }
 
 export type PartsOf = (coefficient: Node) => readonly Part[];
-
-const largest = (values: Float64Array): number => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 
 function sumOf(summands: readonly Float64Array[]): Float64Array {
   const sum = new Float64Array(Math.max(...summands.map(({ length }) => length)));
@@ -53,14 +52,15 @@ function refuseJump({ name, pieces }: Basis, series: readonly Float64Array[], eq
   }
 }
 
-/** A function that finds the series, for the fields that it is given. */
+/** A function that finds the series, for the fields that it is given. It adds to `doubts`. */
 export function coefficientSeries(
   problem: Problem,
   graph: Graph,
   equations: readonly Equation[],
+  doubts: Set<string>,
 ): (fields: ReadonlyMap<string, Field>) => Promise<PartsOf> {
   const { bases, coupled } = graph.space;
-  const { cutoff, maxTerms } = problem.parameters;
+  const { cutoff, maxTerms, type, fields: upstream } = problem.parameters;
   const pieces = bases[coupled]?.pieces ?? [{ firstMode: 0, size: 1 }];
   const split = realParts(graph);
   const owners = new Map(
@@ -109,6 +109,18 @@ export function coefficientSeries(
         coefficient,
         both.filter(({ series }) => series.some(({ length }) => length > 0)),
       );
+    }
+    for (const { terms, text } of varying.length > 0 ? equations : []) {
+      // Newton's derivative decides only how fast the answer is found.
+      const posed = terms.filter(({ mass }) => !mass || type !== "nlbvp");
+      const expansions = posed
+        .flatMap(({ inner, outer, functional }) => (functional ? [inner, outer] : [inner]))
+        .flatMap(split)
+        .map((part) => ({
+          series: summandsOf(part).map(sumOf),
+          ofFields: upstream.some((name) => part.uses.has(name)),
+        }));
+      for (const doubt of doubtsOfCoefficients(bases[coupled], text, expansions)) doubts.add(doubt);
     }
     return (coefficient) => parts.get(coefficient) ?? [];
   };

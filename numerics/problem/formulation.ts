@@ -16,6 +16,8 @@ export interface Formulation {
   readonly equations: readonly Equation[];
   /** The pencils, with coefficients from these fields. */
   pencils(fields: ReadonlyMap<string, Field>): Promise<(mode: Mode) => Pencil>;
+  /** The warnings that `pencils` has found so far. */
+  readonly doubts: ReadonlySet<string>;
 }
 
 export const charactersOf = (fields: ReadonlyMap<string, SeriesField>): Map<string, Character> =>
@@ -29,11 +31,13 @@ export function formulate(problem: Problem, given: ReadonlyMap<string, Field>): 
   }
   const namespace = problem.namespace(new Map([...charactersOf(fields), ...problem.variables]), true);
   const equations = readEquations(problem, namespace);
-  const seriesOf = coefficientSeries(problem, namespace.graph, equations);
+  const doubts = new Set<string>();
+  const seriesOf = coefficientSeries(problem, namespace.graph, equations, doubts);
   return {
     fields,
     namespace,
     equations,
+    doubts,
     pencils: async (values) => pencilMaker(problem, equations, await seriesOf(values)),
   };
 }

@@ -69,6 +69,7 @@ export async function* spectraOf(
   const problem = problemOf(frame, TYPES);
   for await (const found of searchSpectra(problem, frame.fields, search)) {
     if (scope.closed) return;
+    for (const doubt of found.formulation.doubts) scope.run.warn(`${stage}: ${doubt}`);
     const { length } = found.values;
     if (length < (search.count ?? 0)) {
       const where = describeMode(problem.space, found.spectrum.pencil.mode);

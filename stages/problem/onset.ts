@@ -143,6 +143,7 @@ export const onset = defineStage(
         const { setting, atEnd } = asked.value;
         const { problem, found } = await fastest(frame, setting);
         const warn = (doubt: string) => scope.run.warn(`onset: at ${describeSetting(setting)}, ${doubt}`);
+        for (const doubt of found.formulation.doubts) warn(doubt);
         if (atEnd) warn(`${other?.name} is at an end of its range. The onset may be earlier beyond it.`);
         if (!search.drift && !(await isResolved(problem, found, search))) {
           warn("the neutral eigenvalue is not resolved. Use more Chebyshev modes.");

@@ -1,6 +1,7 @@
 import { BlowUp, UNBOUNDED } from "../../numerics/flow/blow-up.js";
 import { NO_TENDENCY } from "../../numerics/flow/tendency.js";
 import { allowedStep, type Cfl, largestFrequency } from "../../numerics/problem/cfl.js";
+import { doubtsOfBoundaries } from "../../numerics/problem/doubts.js";
 import { type Formulation, formulate } from "../../numerics/problem/formulation.js";
 import type { Problem } from "../../numerics/problem/problem.js";
 import { PROBLEM_SCHEMES, type ProblemScheme } from "../../numerics/problem/schemes.js";
@@ -39,6 +40,8 @@ function refuseExplicitVariables({ variables }: Problem, { equations }: Formulat
 
 /** The evolution of a problem's frame. */
 export class ProblemSimulation implements Simulation {
+  readonly doubts: ReadonlySet<string>;
+  readonly doubtsOfScheme: readonly string[];
   readonly #stepping: ProblemStepping;
   readonly #stepper: ProblemStepper;
   readonly #chain: TermChain | undefined;
@@ -58,6 +61,8 @@ export class ProblemSimulation implements Simulation {
     if (linear) refuseExplicitVariables(model, formulation);
     const watched = cfl && largestFrequency(formulation.namespace, cfl);
     this.#stepping = stepping;
+    this.doubts = formulation.doubts;
+    this.doubtsOfScheme = doubtsOfBoundaries(model, formulation.equations, scheme);
     this.#chain = terms && new TermChain(terms);
     this.#stepper = new ProblemStepper(model, formulation, {
       scheme: PROBLEM_SCHEMES[scheme],

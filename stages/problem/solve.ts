@@ -23,7 +23,9 @@ export const solve = defineStage(
         .number()
         .positive()
         .default(1e-10)
-        .describe("Newton's method stops when no coefficient changes by more."),
+        .describe(
+          "Newton's method stops when no coefficient changes by more, and each variable has settled for its size.",
+        ),
       maxIterations: z.int().min(1).default(50).describe("The most steps of Newton's method."),
       damping: z.number().positive().max(1).default(1).describe("The part of each of its steps that is taken."),
     }),
@@ -34,7 +36,8 @@ export const solve = defineStage(
   (options, step) =>
     slowStep<Frame, Frame>("solve", (scope) => ({
       async next(frame) {
-        const solving = { ...options, time: frame.time, threads: scope.run.threads, listener: scope };
+        const warn = (doubt: string) => scope.run.warn(`solve: ${doubt}`);
+        const solving = { ...options, time: frame.time, threads: scope.run.threads, listener: scope, warn };
         const fields = await solveBoundaryValue(problemOf(frame, TYPES), frame.fields, solving);
         if (!scope.closed) await scope.emit(frame.with({ fields, provenance: afterStep(frame.provenance, step) }));
       },

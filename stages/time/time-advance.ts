@@ -35,7 +35,11 @@ async function evolve(input: Frame, stepping: SteppingOptions, deadline: number,
     if (!scope.closed) await recovery.delivered(frame);
   };
   try {
-    if (simulation.finished && frame.iteration > 0) {
+    for (const doubt of simulation.doubts ?? []) run.warn(`timeAdvance: ${doubt}`);
+    // A scheme that was chosen may suit, as when a boundary value changes only during a ramp at the start.
+    for (const doubt of simulation.doubtsOfScheme ?? [])
+      run[stepping.scheme ? "note" : "warn"](`timeAdvance: ${doubt}`);
+    if (simulation.finished && (frame.iteration > 0 || frame.time > (stepping.until ?? Infinity))) {
       run.warn(
         `timeAdvance: the frame, at t = ${frame.time} and iteration ${frame.iteration}, is already at or past until or steps.`,
       );

@@ -57,6 +57,9 @@ test("the first limit ends the run, and limits count from the start of the simul
   const { value, warnings } = await withWarnings(middle.pipe(timeAdvance({ dt: 0.1, until: 0.2 })));
   t.is(value.iteration, 3);
   t.regex(warnings.join(), /already at or past until or steps/);
+  const late = flow({ ...SHEAR, time: 5 });
+  t.regex((await withWarnings(late.pipe(timeAdvance({ dt: 0.1, until: 1 })))).warnings.join(), /already at or past/);
+  t.deepEqual((await withWarnings(late.pipe(timeAdvance({ dt: 0.1, steps: 0 })))).warnings, []);
 });
 
 test("wallTime ends a run that has no other limit, and so does unsubscribing", async (t) => {
