@@ -1,5 +1,6 @@
 import type { Observable } from "rxjs";
 import * as z from "zod";
+import { isParallel } from "../../numerics/ranks/collectives.js";
 import { letEventLoopTurn } from "../../numerics/threads/event-loop.js";
 import { inStage, UsageError } from "../../schemas/errors.js";
 import { catalogOfColumns } from "../../schemas/formats/column-catalog.js";
@@ -7,6 +8,7 @@ import { memoryColumns, type NumberList } from "../../schemas/formats/column-fil
 import { type Catalog, createParticles, type Particles } from "../../schemas/particles.js";
 import { checkOptions } from "../options.js";
 import { pacedSource } from "../stream/paced-source.js";
+import { requireSameOptions } from "../stream/same-options.js";
 import { boxAndUnit, lengthDivisor } from "./catalog-box.js";
 import { CatalogExtent } from "./catalog-extent.js";
 import { CatalogOptions } from "./catalog-options.js";
@@ -43,10 +45,19 @@ const Options = z.strictObject({
   omegaLambda: z.number().optional(),
 });
 
+/** Enough to tell one rank's own particles from another's. */
+function fingerprintOf(values: NumberList): number[] {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += (i + 1) * Number(values[i]);
+  return [values.length, sum];
+}
+
 function build({ columns, box, unit, ...header }: z.output<typeof Options>): Observable<Particles> {
   const file = memoryColumns(header.name, columns);
   const provenance = { steps: [{ [STAGE]: { ...header, box, unit, columns: file.names, count: file.count } }] };
   return pacedSource<Particles>(STAGE, async (scope) => {
+    if (isParallel())
+      requireSameOptions({ [STAGE]: { box, unit, columns: Object.values(columns).map(fingerprintOf) } });
     const { run } = scope;
     const request = { types: [1], velocities: true, weights: true, lengthDivisor: lengthDivisor(unit), messages: run };
     const reader = catalogOfColumns(header.name, file, request);

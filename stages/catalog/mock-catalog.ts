@@ -154,7 +154,7 @@ export const mockCatalog = defineSource(
   },
   (options, step) => {
     checkRequest(options);
-    return pacedSource<Particles>("mockCatalog", async (scope) => {
+    return pacedSource<Particles>(step, async (scope) => {
       const { kind, count, box, seed } = options;
       const chunks = await chunksOf(options, scope.run);
       const pass = { open: true, count };

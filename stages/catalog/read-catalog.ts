@@ -160,7 +160,7 @@ export const readCatalog = defineSource(
     reads: async (options) => (await findCatalogPaths(options.path, options)).map(({ file }) => file),
   },
   (options, step) =>
-    pacedSource<Particles>("readCatalog", async (scope) => {
+    pacedSource<Particles>(step, async (scope) => {
       const catalogs = await listCatalogs(options, scope);
       if (catalogs.some(({ header }) => header && !header.unit))
         scope.run.note("Lengths stay in the file's own unit. With the option unit they become Mpc/h.");

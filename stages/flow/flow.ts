@@ -200,7 +200,7 @@ export const flow = defineSource(
     const model = FlowModel.of(resolveParameters(options));
     checkInitialState(model, options);
     const step = { flow: { ...options, r: undefined, ...model.parameters } };
-    return pacedSource<Frame>("flow", (scope) => {
+    return pacedSource<Frame>(step, (scope) => {
       const { time = 0 } = options;
       checkMemory(model);
       if (options.viscosity === undefined && model.coefficients.viscosity === 0 && !options.hyperviscosity) {

@@ -79,7 +79,7 @@ export const gaussianField = defineSource(
   },
   (options, step) => {
     const { shape, box, reach } = gridOf(options);
-    return pacedSource<Frame>(NAME, async (scope) => {
+    return pacedSource<Frame>(step, async (scope) => {
       const { run } = scope;
       const power = await loadPower(options, reach, run);
       const field = await computeWatched(drawGaussianField({ ...options, shape, box, power }, run.threads), NAME, run);

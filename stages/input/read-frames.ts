@@ -26,7 +26,7 @@ export const readFrames = defineSource(
   },
   (options, step) => {
     checkFrameOptions(options);
-    return pacedSource<Frame>("readFrames", async (scope) => {
+    return pacedSource<Frame>(step, async (scope) => {
       const { framesOfFiles } = await import("./frames/read-files.js");
       const all = await findFrameFiles(options, options.latest ? undefined : scope.run);
       for (const path of all.flatMap(({ paths }) => paths)) scope.run.inputs.add(realPath(path));

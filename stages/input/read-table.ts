@@ -62,7 +62,7 @@ export const readTable = defineSource(
     reads: ({ path }) => findFiles(path, filesInFolder),
   },
   ({ path }, step) =>
-    pacedSource<Table>("readTable", async (scope) => {
+    pacedSource<Table>(step, async (scope) => {
       const paths = await findFiles(path, filesInFolder, scope.run);
       for (const name of paths) scope.run.inputs.add(realPath(name));
       const types = paths.length > 1 ? await sharedTypesOf(paths, () => scope.closed) : undefined;

@@ -128,6 +128,6 @@ export const problem = defineSource(
     checkStructure(options);
     const model = modelOf(options, []);
     checkProblem(model, new Map(), options);
-    return pacedSource<Frame>("problem", (scope) => emitFirst(model, options, step, scope));
+    return pacedSource<Frame>(step, (scope) => emitFirst(model, options, step, scope));
   },
 );

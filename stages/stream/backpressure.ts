@@ -1,7 +1,7 @@
 // RxJS has no backpressure, but it delivers synchronously. So a slow step that receives a value can leave a promise
 // with whoever is emitting at that moment, whatever plain operators (`map`, `share`, `merge`) lie between the two.
 
-import { emitAtOnce } from "./lateness.js";
+import { atOnce } from "./lateness.js";
 import { givingWay } from "./turns.js";
 
 let holds: Promise<unknown>[] | undefined;
@@ -22,7 +22,7 @@ async function emitAndWait(emission: () => void): Promise<void> {
   const own: Promise<unknown>[] = [];
   holds = own;
   try {
-    emitAtOnce(emission);
+    atOnce(emission);
   } finally {
     holds = outer;
   }

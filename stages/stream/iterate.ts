@@ -1,8 +1,21 @@
 import { type Observable, tap } from "rxjs";
+import { gatherAll } from "../../numerics/ranks/collectives.js";
+import { ModeflowError } from "../../schemas/errors.js";
 import { hold } from "./backpressure.js";
 import type { RunOptions } from "./context.js";
+import { isLate, withLateBody } from "./lateness.js";
 import { run } from "./run.js";
-import { joinTurns } from "./turns.js";
+import { joinTurns, lendingTurn } from "./turns.js";
+
+/** A rank that leaves the loop stops the run on all. To the others that would look like the end of the stream. */
+function refuseEarlyEnd(hasLeft: boolean): void {
+  const rank = gatherAll("the end of a loop", hasLeft).indexOf(true);
+  if (hasLeft || rank < 0) return;
+  throw new ModeflowError(
+    `rank ${rank} has left a loop over iterate, by an error or a break, and so has cut it short on the others.`,
+    "Look at that rank's error. Break only on what all ranks know.",
+  );
+}
 
 /**
  * A stream's values for `for await`. The source waits while the loop's body runs, and leaving the loop stops it.
@@ -15,6 +28,7 @@ export async function* iterate<T>(stream: Observable<T>, options: RunOptions = {
   let wake = () => {};
   let releaseCurrent = () => {};
   let ended = false;
+  let hasLeft = true;
 
   const inTurn = joinTurns();
   const offer = (value: T) =>
@@ -24,7 +38,10 @@ export async function* iterate<T>(stream: Observable<T>, options: RunOptions = {
       if (leaving.signal.aborted) release();
       wake();
     });
-  const receive = (value: T) => hold(Promise.resolve(inTurn(() => offer(value))));
+  const receive = (value: T) => {
+    const body = () => lendingTurn(() => offer(value));
+    hold(Promise.resolve(inTurn(isLate() ? () => withLateBody(body) : body)));
+  };
   const onAbort = () => {
     releaseCurrent();
     for (const { release } of waiting.splice(0)) release();
@@ -52,9 +69,11 @@ export async function* iterate<T>(stream: Observable<T>, options: RunOptions = {
         });
       }
     }
+    hasLeft = false;
   } finally {
     options.signal?.removeEventListener("abort", leave);
     leave();
     await running;
+    refuseEarlyEnd(hasLeft);
   }
 }

@@ -1,12 +1,25 @@
 import { Observable } from "rxjs";
 import { leaseThreads } from "../../numerics/threads/pool.js";
+import type { StepRecord } from "../../schemas/provenance.js";
 import { currentRun, withinRun } from "./context.js";
 import { keepingOrder } from "./lateness.js";
+import { requireSameOptions } from "./same-options.js";
 import { attribute, createScope, type Scope } from "./scope.js";
 import { joinTurns } from "./turns.js";
 
-/** A cold source. `produce` awaits each `emit`, and returns as soon as the scope is `closed`. */
-export function pacedSource<Out>(stage: string, produce: (scope: Scope<Out>) => Promise<void>): Observable<Out> {
+/**
+ * A cold source. `produce` awaits each `emit`, and returns as soon as the scope is `closed`. A source that has options
+ * gives its step, and not just its name, so that the ranks compare them.
+ */
+export function pacedSource<Out>(
+  named: string | StepRecord,
+  produce: (scope: Scope<Out>) => Promise<void>,
+): Observable<Out> {
+  const stage = typeof named === "string" ? named : Object.keys(named)[0];
+  const begin = (scope: Scope<Out>) => {
+    if (typeof named !== "string") requireSameOptions(named);
+    return produce(scope);
+  };
   return new Observable<Out>((subscriber) => {
     const run = currentRun();
     const inTurn = joinTurns();
@@ -16,7 +29,7 @@ export function pacedSource<Out>(stage: string, produce: (scope: Scope<Out>) => 
       try {
         // Not before the subscription is whole, so that all branches of a `share` see the first value.
         await undefined;
-        await inTurn(() => (subscriber.closed ? undefined : produce(createScope(run, subscriber))));
+        await inTurn(() => (subscriber.closed ? undefined : begin(createScope(run, subscriber))));
         subscriber.complete();
       } catch (error) {
         if (subscriber.closed) return;

@@ -4,6 +4,8 @@ import { leaseThreads, MAX_THREADS } from "../../numerics/threads/pool.js";
 import { InputError, UsageError } from "../../schemas/errors.js";
 import { describeValue, didYouMean, formatCount, listOf } from "../../schemas/wording.js";
 import { RunContext, type RunOptions, withinRun } from "./context.js";
+import { atOnce } from "./lateness.js";
+import { joinTurns } from "./turns.js";
 
 export interface RunResult {
   /** True if the `signal` ended the run before the stream completed. */
@@ -61,6 +63,7 @@ async function perform(stream: Observable<unknown>, context: RunContext): Promis
   const { signal } = context.options;
   gatherAll("the start of the run", undefined);
   if (signal?.aborted) return { stopped: true };
+  const inTurn = joinTurns();
   const releaseThreads = leaseThreads();
   const subscription = new Subscription();
 
@@ -84,12 +87,14 @@ async function perform(stream: Observable<unknown>, context: RunContext): Promis
         resolve({ error });
       },
     };
-    subscription.add(withinRun(context, () => stream.subscribe(observer)));
+    subscription.add(withinRun(context, () => atOnce(() => stream.subscribe(observer))));
   });
 
   subscription.unsubscribe();
   const cleanupErrors = await context.finish();
   await releaseThreads();
+  // After the values that `iterate` has yet to hand over: the ranks meet once more.
+  await inTurn(() => {});
   if ("error" in outcome) throw outcome.error;
   if (cleanupErrors.length > 0) throw cleanupErrors[0];
   context.relayMessages();

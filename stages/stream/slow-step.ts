@@ -4,7 +4,7 @@ import { Frame } from "../../schemas/frame.js";
 import { deliver, hold, isAwaited } from "./backpressure.js";
 import { currentRun, withinRun } from "./context.js";
 import { currentFile } from "./input-file.js";
-import { keepingOrder } from "./lateness.js";
+import { isLate, keepingOrder } from "./lateness.js";
 import { attribute, createScope, type Scope } from "./scope.js";
 import { givingWay, joinTurns } from "./turns.js";
 
@@ -32,6 +32,7 @@ export function slowStep<In, Out>(
   stage: string | undefined,
   open: (scope: Scope<Out>) => Step<In>,
 ): OperatorFunction<In, Out> {
+  const takesAnyValue = stage === undefined || stage === "branch";
   return (source) =>
     new Observable<Out>((subscriber) => {
       const run = currentRun();
@@ -67,7 +68,7 @@ export function slowStep<In, Out>(
         });
       };
       const enqueue = (action: () => void | Promise<void>) => {
-        const perform = keepingOrder(async () => {
+        const perform = async () => {
           if (subscriber.closed) return;
           try {
             await withinRun(run, action);
@@ -75,8 +76,9 @@ export function slowStep<In, Out>(
             const named = attribute(stage, error);
             if (!currentFile(run)?.absorbs(named)) await withinRun(run, () => fail(named));
           }
-        });
-        tail = tail.then(() => inTurn(perform));
+        };
+        const ordered = keepingOrder(perform, takesAnyValue && isLate());
+        tail = tail.then(() => inTurn(ordered));
         hold(tail);
         return tail;
       };

@@ -8,6 +8,8 @@ import { isParallel } from "../../numerics/ranks/collectives.js";
 class Queue {
   readonly #waiting: (() => void)[] = [];
   #taken = false;
+  /** While the turn is lent: the queue that new subscriptions join instead. */
+  lent: Queue | undefined;
 
   enter(): Promise<void> {
     const entered = new Promise<void>((resolve) => this.#waiting.push(resolve));
@@ -41,7 +43,8 @@ export type InTurn = <Result>(action: () => Result | Promise<Result>) => Result 
 export function joinTurns(): InTurn {
   if (!isParallel()) return (action) => action();
   const outer = turns.getStore();
-  const queue = outer ? (outer.active ? outer.nested : outer.queue) : outermost;
+  let queue = outer ? (outer.active ? outer.nested : outer.queue) : outermost;
+  while (queue.lent) queue = queue.lent;
   return async (action) => {
     await queue.enter();
     const turn = { queue, nested: new Queue(), active: true };
@@ -53,6 +56,14 @@ export function joinTurns(): InTurn {
       queue.leave();
     }
   };
+}
+
+/** Waits for code outside the turn's context, such as a loop's body. The streams that start meanwhile count as nested. */
+export async function lendingTurn(wait: () => Promise<void>): Promise<void> {
+  const turn = turns.getStore();
+  if (turn) turn.queue.lent = turn.nested;
+  await wait();
+  if (turn) turn.queue.lent = undefined;
 }
 
 /** Lets the other steps take their turns while this one waits for them. */

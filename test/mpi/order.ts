@@ -1,27 +1,29 @@
-// A sum over ranks cannot tell which quantity it is given, so it must be called where all ranks keep one order.
+// Programs that mix our stages with plain RxJS and with promises: the ranks keep one order, or get an error.
 import test from "ava";
 import { startRanks } from "../support/mpi.js";
 import { inProject } from "../support/scratch.js";
 
 /**
- * Each rank's outcome of each stream. `numbers` emits 0, 1 and 2. `staggered` resolves in that order on rank 0, and in
+ * Each rank's outcome of each stream or function. `numbers` emits 0, 1 and 2. `staggered` resolves in that order on rank 0, and in
  * the opposite one elsewhere.
  */
 async function outcomes(ranks, streams) {
   const program = `import { setTimeout } from "node:timers/promises";
-    import { concatMap, delay, from, map, mergeMap, take, tap, toArray } from "rxjs";
-    import { branch, combine, flow, gaussianField, iterate, mapAsync, maxOverRanks, run, sumOverRanks, thisRank, timeAdvance } from "modeflow";
+    import { concat, concatMap, defer, delay, from, lastValueFrom, map, mergeMap, of, take, tap, toArray } from "rxjs";
+    import { branch, combine, createCatalog, flow, gaussianField, globals, iterate, mapAsync, maxOverRanks, run, sumOverRanks, thisRank, timeAdvance } from "modeflow";
     const start = flow({ grid: 8, viscosity: 0.01, preset: "taylor-green" });
     const field = gaussianField({ grid: 8, power: 1 });
     const advance = (options) => timeAdvance({ dt: 0.01, steps: 2, ...options });
     const numbers = start.pipe(advance(), map(({ iteration }) => iteration));
     const atOnce = numbers.pipe(toArray(), mergeMap((all) => from(all)));
-    const staggered = (n) => setTimeout(100 * (thisRank().rank === 0 ? n : 2 - n), n);
+    const staggered = (n) => setTimeout(100 * (rank === 0 ? n : 2 - n), n);
+    const { rank, ranks } = thisRank();
+    const each = async (stream, body) => { for await (const value of iterate(stream)) await body(value); };
     let sums;
     const add = (n) => (sums[n] = sumOverRanks(n));
     for (const [name, stream] of [${Object.entries(streams).map(([name, code]) => `[${JSON.stringify(name)}, ${code}]`)}]) {
       sums = [];
-      const outcome = await run(stream).then(() => sums, ({ message }) => message);
+      const outcome = await (stream.subscribe ? run(stream) : stream()).then(() => sums, ({ message }) => message);
       console.log(JSON.stringify({ name, outcome }));
     }`;
   const words = ["--input-type=module", "-e", program];
@@ -38,8 +40,8 @@ const OUT_OF_ORDER = {
   "after mergeMap": "atOnce.pipe(mergeMap(staggered), tap(add))",
   "in mapAsync after mergeMap": "atOnce.pipe(mergeMap(staggered), mapAsync(add))",
   "two steps after mergeMap": "atOnce.pipe(mergeMap(staggered), mapAsync((n) => n), branch([tap(add)]))",
-  "after a source that starts late":
-    "atOnce.pipe(mergeMap(staggered), concatMap((n) => start.pipe(tap(() => add(n)))))",
+  "after a plain source": "of(0, 1, 2).pipe(mergeMap(staggered), tap(add))",
+  "in a loop after mergeMap": "() => each(atOnce.pipe(mergeMap(staggered)), add)",
   "after delay": "atOnce.pipe(delay(1), tap(maxOverRanks), tap(add))",
 };
 
@@ -55,6 +57,22 @@ const IN_ORDER = {
     "atOnce.pipe(concatMap((n) => combine({ a: field, b: field }).pipe(toArray(), tap(() => add(n)))))",
   "in a term": "atOnce.pipe(concatMap((n) => start.pipe(advance({ linear: true, terms: [tap(() => add(n))] }))))",
   "in a loop": "start.pipe(mapAsync(async () => { for await (const n of iterate(numbers)) add(await staggered(n)); }))",
+  "after a source that starts late": "defer(async () => {}).pipe(concatMap(() => numbers), tap(add))",
+  "after a stream that lags": "concat(atOnce.pipe(delay(1)), numbers.pipe(tap(add)))",
+  "in a loop over a plain source": "() => each(of(0, 1, 2), async (n) => add(await staggered(n)))",
+  "in a run within a loop": "() => each(numbers, (n) => run(start.pipe(globals(), tap(() => add(n)))))",
+  "after a stream within a loop": "() => each(numbers, async (n) => (await lastValueFrom(start), add(n)))",
+  "in nested loops": "() => each(numbers, (n) => each(start, () => add(n)))",
+  "in loops side by side": `async () => {
+    const other = iterate(numbers);
+    await each(numbers, async () => add((await other.next()).value));
+    await other.return();
+  }`,
+  "in loops at once":
+    "() => Promise.all([each(numbers, async (n) => add(await staggered(n))), each(numbers, () => sumOverRanks(9))])",
+  "before a break": `async () => {
+    for await (const { iteration } of iterate(start.pipe(advance({ steps: 1e6 })))) if (add(iteration) === 2 * ranks) break;
+  }`,
   "after take": "numbers.pipe(take(3), toArray(), tap((all) => all.forEach(add)))",
 };
 
@@ -76,4 +94,36 @@ test("a sum is made wherever the ranks keep one order", async (t) => {
   const found = await outcomes(3, IN_ORDER);
   t.is(found.length, 3 * Object.keys(IN_ORDER).length);
   for (const { name, outcome } of found) t.deepEqual(outcome, [0, 3, 6], name);
+});
+
+test("a loop gets the last value of a stream that lags", async (t) => {
+  const found = await outcomes(2, { lagging: "() => each(atOnce.pipe(concatMap(staggered)), (n) => sums.push(n))" });
+  t.deepEqual(found, Array(2).fill({ name: "lagging", outcome: [0, 1, 2] }));
+});
+
+test("a loop that one rank leaves does not just end on the others", async (t) => {
+  const failingAt = (at) =>
+    `() => each(numbers, (n) => { if (rank === 1 && n === ${at}) throw new Error("no luck"); })`;
+  const found = await outcomes(2, { first: failingAt(0), last: failingAt(2) });
+  for (const name of ["first", "last"]) {
+    const both = found.filter((line) => line.name === name).map(({ outcome }) => outcome);
+    t.regex(both.sort().join("|"), /^no luck\|rank 1 has left a loop/, name);
+  }
+});
+
+test("a source that the ranks give different options is refused", async (t) => {
+  const streams = {
+    seed: "gaussianField({ grid: 8, power: 1, seed: 1 + rank })",
+    time: 'flow({ grid: 8, preset: "abc", time: rank === 1 ? 1 : undefined })',
+    columns: "createCatalog({ columns: { x: [rank], y: [0], z: [0] }, box: 4 })",
+  };
+  const found = await outcomes(2, streams);
+  t.is(found.length, 2 * 3);
+  for (const { name, outcome } of found)
+    t.regex(`${outcome}`, new RegExp(`the option ${name} differs between rank 0 and rank 1`));
+  const agreed = {
+    seed: "gaussianField({ grid: 8, power: 1, seed: maxOverRanks(1 + rank) })",
+    columns: "createCatalog({ columns: { x: [1], y: [0], z: [2] }, box: 4 })",
+  };
+  for (const { outcome } of await outcomes(2, agreed)) t.deepEqual(outcome, []);
 });
