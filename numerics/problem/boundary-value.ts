@@ -32,6 +32,8 @@ const NOT_FINITE = "Look for a division by 0, or the root or logarithm of a nega
 const RELATIVE = 1e-8;
 /** Of the largest variable: a change that one which should be 0 may never get below. */
 const ROUND_OFF = 1e-14;
+/** Where a solution that is 0 altogether is let rest. */
+const NOTHING = 1e-100;
 
 /** For each variable, the largest modulus of a coefficient of `a`, or of its difference from `b`. */
 function sizesOf(a: ReadonlyMap<string, SeriesField>, b?: ReadonlyMap<string, SeriesField>): Float64Array {
@@ -47,7 +49,7 @@ function sizesOf(a: ReadonlyMap<string, SeriesField>, b?: ReadonlyMap<string, Se
 
 function notConverging(found: string, updates: readonly number[], size: number): ModeflowError {
   const latest = updates.slice(-5).map((update) => update.toExponential(1));
-  const least = Math.min(...updates);
+  const least = Math.min(...updates.slice(-5));
   return new ModeflowError(
     `Newton's method ${found}.${latest.length > 0 ? ` Its last updates were ${latest.join(", ")}.` : ""}`,
     least < 1e-9 * size
@@ -86,8 +88,6 @@ export async function solveBoundaryValue(
   };
 
   let state = sides.variables();
-  // The most that each variable has been, so that one which tends to 0 has a scale.
-  let scales = sizesOf(state);
   const updates: number[] = [];
   while (!listener.closed) {
     const finite = await update(new Map([...fields, ...state])).catch((error: unknown) => {
@@ -110,10 +110,10 @@ export async function solveBoundaryValue(
     state = sides.variables();
     if (isLinear) break;
     const [sizes, changes] = [sizesOf(state), sizesOf(state, before).map((change) => change / damping)];
-    scales = scales.map((scale, i) => Math.max(scale, sizes[i]));
     updates.push(Math.max(...changes));
     const isWithin = Math.max(...changes) <= tolerance;
-    const allowed = (i: number) => Math.max(Math.max(RELATIVE, tolerance) * scales[i], ROUND_OFF * Math.max(...scales));
+    const allowed = (i: number) =>
+      Math.max(Math.max(RELATIVE, tolerance) * sizes[i], ROUND_OFF * Math.max(...sizes), NOTHING);
     const restless = changes.findIndex((change, i) => change > allowed(i));
     if (isWithin && restless < 0) break;
     if (updates.length < maxIterations) continue;
@@ -125,7 +125,7 @@ export async function solveBoundaryValue(
       );
     warn(
       `the last of ${maxIterations} steps was within the tolerance, but changed ${[...state.keys()][restless]} by ` +
-        `${(changes[restless] / scales[restless]).toExponential(0)} of its size. Unless that variable should be 0, raise maxIterations or give a closer guess.`,
+        `${(changes[restless] / sizes[restless]).toExponential(0)} of its size. Unless that variable should be 0, raise maxIterations or give a closer guess.`,
     );
     break;
   }

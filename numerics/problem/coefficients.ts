@@ -113,13 +113,13 @@ export function coefficientSeries(
     for (const { terms, text } of varying.length > 0 ? equations : []) {
       // Newton's derivative decides only how fast the answer is found.
       const posed = terms.filter(({ mass }) => !mass || type !== "nlbvp");
-      const expansions = posed
-        .flatMap(({ inner, outer, functional }) => (functional ? [inner, outer] : [inner]))
-        .flatMap(split)
-        .map((part) => ({
+      const expansions = posed.flatMap(({ inner, outer, functional, order }) =>
+        (functional ? [inner, outer] : [inner]).flatMap(split).map((part) => ({
           series: summandsOf(part).map(sumOf),
           ofFields: upstream.some((name) => part.uses.has(name)),
-        }));
+          order: functional ? -1 : order,
+        })),
+      );
       for (const doubt of doubtsOfCoefficients(bases[coupled], text, expansions)) doubts.add(doubt);
     }
     return (coefficient) => parts.get(coefficient) ?? [];

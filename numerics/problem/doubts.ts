@@ -10,6 +10,8 @@ import { PROBLEM_SCHEMES, type ProblemScheme } from "./schemes.js";
 export interface Expansion {
   readonly series: readonly Float64Array[];
   readonly ofFields: boolean;
+  /** That of the derivative which it multiplies, or −1 in a functional. */
+  readonly order: number;
 }
 
 /** The series of a pole or a jump ends near 1/N of its largest term, so this finds them at any practical size. */
@@ -32,9 +34,8 @@ const isUnresolved = (expansion: Expansion): boolean =>
     (terms) => terms.length >= LEAST_TERMS && largest(terms.subarray(-2)) > UNRESOLVED * sizeOf(expansion),
   );
 
-const isFaintAt = (expansion: Expansion, segment: number, angle: number): boolean =>
-  Math.abs(expansion.series[segment].reduce((sum, term, n) => sum + term * Math.cos(n * angle), 0)) <
-  FAINT * sizeOf(expansion);
+const isFaintAt = (terms: Float64Array, angle: number): boolean =>
+  Math.abs(terms.reduce((sum, term, n) => sum + term * Math.cos(n * angle), 0)) < FAINT * largest(terms);
 
 /** Of one equation, from all its coefficients. */
 export function doubtsOfCoefficients({ name, pieces }: Basis, text: string, all: readonly Expansion[]): string[] {
@@ -47,12 +48,13 @@ export function doubtsOfCoefficients({ name, pieces }: Basis, text: string, all:
         `Multiply the equation by any divisor that comes near 0, put a joint of a compound basis at any jump, or use more modes.`,
     ];
   }
+  const leading = expansions.filter(({ order }) => expansions.every((other) => other.order <= order));
   const isLost = (segment: number) =>
-    SAMPLES.some((angle) => expansions.every((expansion) => isFaintAt(expansion, segment, angle)));
-  if (expansions.length === 0 || !pieces.some((_, segment) => isLost(segment))) return [];
+    SAMPLES.some((angle) => leading.every(({ series }) => isFaintAt(series[segment], angle)));
+  if (!(leading[0]?.order >= 0) || !pieces.some((_, segment) => isLost(segment))) return [];
   return [
-    `all coefficients of ${describeValue(text)} fall below ${FAINT} of their size along ${name}, where round-off takes their place. ` +
-      "Divide the equation by their common factor.",
+    `the leading coefficient of ${describeValue(text)} falls below ${FAINT} of its size along ${name}, where round-off takes its place. ` +
+      "Divide the equation by it, or cut the axis into the segments of a compound basis.",
   ];
 }
 

@@ -86,6 +86,7 @@ export async function* searchSpectra(
   problem: Problem,
   given: ReadonlyMap<string, Field>,
   search: Search,
+  warn: (doubt: string) => void = () => {},
 ): AsyncGenerator<Found> {
   const { target, count, method, drift, where = "1" } = search;
   const modes = chosenModes(problem, search);
@@ -93,6 +94,7 @@ export async function* searchSpectra(
   const formulation = formulate(problem, given);
   const { fields, pencils } = formulation;
   const pencilOf = await pencils(fields);
+  for (const doubt of formulation.doubts) warn(doubt);
   const { bases, coupled } = problem.space;
   const finer =
     drift === undefined

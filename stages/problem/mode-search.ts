@@ -67,9 +67,9 @@ export async function* spectraOf(
   scope: Scope<never>,
 ): AsyncGenerator<Found> {
   const problem = problemOf(frame, TYPES);
-  for await (const found of searchSpectra(problem, frame.fields, search)) {
+  const warn = (doubt: string) => scope.run.warn(`${stage}: ${doubt}`);
+  for await (const found of searchSpectra(problem, frame.fields, search, warn)) {
     if (scope.closed) return;
-    for (const doubt of found.formulation.doubts) scope.run.warn(`${stage}: ${doubt}`);
     const { length } = found.values;
     if (length < (search.count ?? 0)) {
       const where = describeMode(problem.space, found.spectrum.pencil.mode);

@@ -88,7 +88,11 @@ test("neither Newton's derivative, a narrow well nor a field of round-off is dou
 test("a common factor that sinks into round-off is doubted, and dividing by it mends it", async (t) => {
   const stratified = (H, equation = "dr(rho*dr(u)) = rho*(2 - 2*H*r)") =>
     solution({ bases: unit(64), parameters: { H, rho: "exp(-H*r)" }, equations: [equation, ...ENDS] });
-  await assertDoubted(t, stratified(35), /^solve: all coefficients of .* Divide/);
+  await assertDoubted(t, stratified(35), /^solve: the leading coefficient of .* Divide/);
+  const flux = { variables: ["u", "q"], equations: ["q - exp(-35*r)*dr(u) = 0", "dr(q) = 0", ...ENDS] };
+  await assertDoubted(t, solution({ ...flux, bases: unit(96) }), /leading coefficient of "q - /);
+  const quarters = [compound("r", [32, 32, 32, 32], [0, 0.25, 0.5, 0.75, 1])];
+  await assertExact(t, solution({ ...flux, bases: quarters }), "max(abs(u - expm1(35*r)/expm1(35)))", 1e-9);
   for (const stream of [stratified(10), stratified(35, "dr(dr(u)) - H*dr(u) = 2 - 2*H*r")])
     await assertExact(t, stream, "max(abs(u - r**2))");
 });
@@ -117,13 +121,14 @@ test("Runge-Kutta stages at a moving boundary are doubted, and SBDF2 gets the fl
 });
 
 /** c = c₀/(1 + r)², beside a variable of the size of T₀. */
-const reaction = (c0, T0, solving = {}) =>
+const reaction = (c0, T0, solving = {}, initial = {}) =>
   solution(
     {
       type: "nlbvp",
       bases: unit(32, 2),
       variables: ["c", "T"],
       parameters: { c0, T0 },
+      initial,
       equations: ["dr(dr(c)) = 6*c**2/c0", "left(c) = c0", "right(c) = c0/4", "T = T0"],
     },
     solving,
@@ -138,6 +143,7 @@ test("Newton's method converges in small units, or says that it has not", async 
   ])
     await assertExact(t, reaction(c0, T0), "max(abs(c/c0 - 1/(1 + r)**2))", 1e-9);
   await assertExact(t, reaction(1e-12, 0, { damping: 0.5 }), "max(abs(c/c0 - 1/(1 + r)**2))", 1e-8);
+  await assertExact(t, reaction(1e-12, 0, {}, { c: 1e-3 }), "max(abs(c/c0 - 1/(1 + r)**2))");
   await assertDoubted(t, reaction(1e-12, 0, { maxIterations: 2 }), /^solve: the last of 2 steps .* changed c by/);
 });
 
@@ -148,5 +154,9 @@ test("Newton's method still settles on 0", async (t) => {
     equations: ["dr(dr(u)) = u**3", ...WALLS],
     initial: { u: "r*(1 - r)" },
   };
-  for (const damping of [1, 0.5]) await assertExact(t, solution(options, { damping }), "max(abs(u))");
+  await assertExact(t, solution(options), "max(abs(u))");
+  // Damped steps cannot tell 0 from a solution in tiny units.
+  const damped = await outcome(solution(options, { damping: 0.5 }), "max(abs(u))");
+  t.true(damped.error < 1e-10);
+  t.regex(damped.warnings.join(), /Unless that variable should be 0/);
 });
