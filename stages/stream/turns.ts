@@ -8,8 +8,19 @@ import { isParallel } from "../../numerics/ranks/collectives.js";
 class Queue {
   readonly #waiting: (() => void)[] = [];
   #taken = false;
+  #onRest = () => {};
   /** While the turn is lent: the queue that new subscriptions join instead. */
-  lent: Queue | undefined;
+  #lent: Queue | undefined;
+  /** Of a loop's body that has ended: the queue in which its streams go on. */
+  #heir: Queue | undefined;
+
+  get current(): Queue {
+    return this.#heir?.current ?? this;
+  }
+
+  get forNewcomers(): Queue {
+    return this.current.#lent?.forNewcomers ?? this.current;
+  }
 
   enter(): Promise<void> {
     const entered = new Promise<void>((resolve) => this.#waiting.push(resolve));
@@ -22,13 +33,29 @@ class Queue {
     setImmediate(() => {
       const next = this.#waiting.shift();
       this.#taken = next !== undefined;
-      next?.();
+      (next ?? this.#onRest)();
     });
+  }
+
+  /** Until `wait` is over, and the streams that began meanwhile are too, or wait for something outside. */
+  async lend(nested: Queue, wait: () => Promise<void>): Promise<void> {
+    this.#lent = nested;
+    this.#onRest();
+    await wait();
+    await settled();
+    while (nested.#taken && !nested.#lent) {
+      await new Promise<void>((resolve) => {
+        nested.#onRest = resolve;
+      });
+    }
+    // Another loop that is still open keeps its own queue: here its body would hold up this one's stream.
+    if (!nested.#lent) nested.#heir = this;
+    this.#lent = undefined;
   }
 }
 
 interface Turn {
-  readonly queue: Queue;
+  queue: Queue;
   /** For the streams that the step itself runs, and waits for. */
   readonly nested: Queue;
   active: boolean;
@@ -43,9 +70,9 @@ export type InTurn = <Result>(action: () => Result | Promise<Result>) => Result 
 export function joinTurns(): InTurn {
   if (!isParallel()) return (action) => action();
   const outer = turns.getStore();
-  let queue = outer ? (outer.active ? outer.nested : outer.queue) : outermost;
-  while (queue.lent) queue = queue.lent;
+  const joined = (outer ? (outer.active ? outer.nested : outer.queue) : outermost).forNewcomers;
   return async (action) => {
+    const queue = joined.current;
     await queue.enter();
     const turn = { queue, nested: new Queue(), active: true };
     try {
@@ -53,17 +80,15 @@ export function joinTurns(): InTurn {
     } finally {
       await settled();
       turn.active = false;
-      queue.leave();
+      turn.queue.leave();
     }
   };
 }
 
 /** Waits for code outside the turn's context, such as a loop's body. The streams that start meanwhile count as nested. */
-export async function lendingTurn(wait: () => Promise<void>): Promise<void> {
+export function lendingTurn(wait: () => Promise<void>): Promise<void> {
   const turn = turns.getStore();
-  if (turn) turn.queue.lent = turn.nested;
-  await wait();
-  if (turn) turn.queue.lent = undefined;
+  return turn ? turn.queue.lend(turn.nested, wait) : wait();
 }
 
 /** Lets the other steps take their turns while this one waits for them. */
@@ -79,6 +104,7 @@ async function giveWay(turn: Turn, wait: () => Promise<void>): Promise<void> {
   try {
     await wait();
   } finally {
+    turn.queue = turn.queue.current;
     await turn.queue.enter();
     turn.active = true;
   }

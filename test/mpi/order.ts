@@ -9,7 +9,7 @@ import { inProject } from "../support/scratch.js";
  */
 async function outcomes(ranks, streams) {
   const program = `import { setTimeout } from "node:timers/promises";
-    import { concat, concatMap, defer, delay, from, lastValueFrom, map, mergeMap, of, take, tap, toArray } from "rxjs";
+    import { concat, concatMap, defer, delay, from, lastValueFrom, map, mergeMap, of, range, Subject, take, tap, toArray } from "rxjs";
     import { branch, combine, createCatalog, flow, gaussianField, globals, iterate, mapAsync, maxOverRanks, run, sumOverRanks, thisRank, timeAdvance } from "modeflow";
     const start = flow({ grid: 8, viscosity: 0.01, preset: "taylor-green" });
     const field = gaussianField({ grid: 8, power: 1 });
@@ -70,6 +70,38 @@ const IN_ORDER = {
   }`,
   "in loops at once":
     "() => Promise.all([each(numbers, async (n) => add(await staggered(n))), each(numbers, () => sumOverRanks(9))])",
+  "in streams that a loop does not await": `async () => {
+    const started = [];
+    await each(of(0, 1, 2), (n) => void started.push(run(of(n).pipe(mapAsync(async () => add(await staggered(n)))))));
+    await Promise.all(started);
+  }`,
+  "in a stream that a loop starts and feeds": `async () => {
+    const fed = new Subject();
+    let started;
+    await each(numbers, (n) => {
+      started ??= lastValueFrom(fed.pipe(mapAsync(async (n) => add(await staggered(n)))));
+      fed.next(n);
+    });
+    fed.complete();
+    await started;
+  }`,
+  "after a signal to one rank": `async () => {
+    const stop = new AbortController();
+    for await (const n of iterate(range(0, 100), { signal: stop.signal })) {
+      if (n === 2 && rank === 1) stop.abort();
+      add(await staggered(n));
+    }
+  }`,
+  "after a signal to a simulation": `async () => {
+    const stop = new AbortController();
+    for await (const { iteration } of iterate(start.pipe(advance({ steps: 1e6 })), { signal: stop.signal })) {
+      if (iteration === 2 && rank === 1) stop.abort();
+      add(await staggered(iteration));
+    }
+  }`,
+  "before a break from a plain source": `async () => {
+    for await (const sum of iterate(range(0, 100).pipe(mapAsync(add)))) if (sum === 2 * ranks) break;
+  }`,
   "before a break": `async () => {
     for await (const { iteration } of iterate(start.pipe(advance({ steps: 1e6 })))) if (add(iteration) === 2 * ranks) break;
   }`,
