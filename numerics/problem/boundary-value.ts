@@ -28,12 +28,9 @@ export interface Solving extends Newton {
 const [SOURCE, STIFFNESS] = [0, 1];
 const NOT_FINITE = "Look for a division by 0, or the root or logarithm of a negative number";
 
-/** The tolerance is absolute, which says nothing in small units. So each variable must also settle to this part of itself. */
-const RELATIVE = 1e-8;
-/** Of the largest variable: a change that one which should be 0 may never get below. */
+const RELATIVE_TOLERANCE = 1e-8;
 const ROUND_OFF = 1e-14;
-/** Where a solution that is 0 altogether is let rest. */
-const NOTHING = 1e-100;
+const AS_GOOD_AS_ZERO = 1e-100;
 
 /** For each variable, the largest modulus of a coefficient of `a`, or of its difference from `b`. */
 function sizesOf(a: ReadonlyMap<string, SeriesField>, b?: ReadonlyMap<string, SeriesField>): Float64Array {
@@ -45,6 +42,15 @@ function sizesOf(a: ReadonlyMap<string, SeriesField>, b?: ReadonlyMap<string, Se
     return most;
   });
   return maxAll("the size of a step of Newton's method", sizes);
+}
+
+/**
+ * The first variable that still changes for its own size, or −1: an absolute tolerance says nothing in small units. One
+ * that should be 0 never settles so, and may rest at the round-off of the largest.
+ */
+function firstUnsettled(changes: Float64Array, sizes: Float64Array, tolerance: number): number {
+  const floor = Math.max(ROUND_OFF * Math.max(...sizes), AS_GOOD_AS_ZERO);
+  return changes.findIndex((change, i) => change > Math.max(Math.max(RELATIVE_TOLERANCE, tolerance) * sizes[i], floor));
 }
 
 function notConverging(found: string, updates: readonly number[], size: number): ModeflowError {
@@ -112,10 +118,8 @@ export async function solveBoundaryValue(
     const [sizes, changes] = [sizesOf(state), sizesOf(state, before).map((change) => change / damping)];
     updates.push(Math.max(...changes));
     const isWithin = Math.max(...changes) <= tolerance;
-    const allowed = (i: number) =>
-      Math.max(Math.max(RELATIVE, tolerance) * sizes[i], ROUND_OFF * Math.max(...sizes), NOTHING);
-    const restless = changes.findIndex((change, i) => change > allowed(i));
-    if (isWithin && restless < 0) break;
+    const unsettled = firstUnsettled(changes, sizes, tolerance);
+    if (isWithin && unsettled < 0) break;
     if (updates.length < maxIterations) continue;
     if (!isWithin)
       throw notConverging(
@@ -124,8 +128,8 @@ export async function solveBoundaryValue(
         Math.max(...sizes),
       );
     warn(
-      `the last of ${maxIterations} steps was within the tolerance, but changed ${[...state.keys()][restless]} by ` +
-        `${(changes[restless] / sizes[restless]).toExponential(0)} of its size. Unless that variable should be 0, raise maxIterations or give a closer guess.`,
+      `the last of ${maxIterations} steps was within the tolerance, but changed ${[...state.keys()][unsettled]} by ` +
+        `${(changes[unsettled] / sizes[unsettled]).toExponential(0)} of its size. Unless that variable should be 0, raise maxIterations or give a closer guess.`,
     );
     break;
   }

@@ -1,4 +1,5 @@
 // The Chebyshev series of the left sides' coefficients. Each summand is cut relative to its own size.
+import { largestMagnitude } from "../../schemas/arrays.js";
 import { UsageError } from "../../schemas/errors.js";
 import type { Field } from "../../schemas/frame.js";
 import { describeValue } from "../../schemas/wording.js";
@@ -8,7 +9,7 @@ import type { Basis } from "../series/space.js";
 import { type Graph, type Node, numberIn } from "../symbolic/graph.js";
 import { realParts } from "../symbolic/real-parts.js";
 import { compute } from "../threads/scheduler.js";
-import { doubtsOfCoefficients, largest } from "./doubts.js";
+import { doubtsOfCoefficients } from "./doubts.js";
 import type { Equation } from "./equations.js";
 import type { Problem } from "./problem.js";
 
@@ -28,9 +29,9 @@ function sumOf(summands: readonly Float64Array[]): Float64Array {
 
 function cutSum(summands: readonly Float64Array[], cutoff: number, maxTerms = Infinity): Float64Array {
   // Where summands cancel, the sum's size is the smaller.
-  const size = largest(sumOf(summands));
+  const size = largestMagnitude(sumOf(summands));
   const cut = summands.map((summand) => {
-    const least = cutoff * Math.min(size, largest(summand));
+    const least = cutoff * Math.min(size, largestMagnitude(summand));
     return summand.map((value) => (Math.abs(value) < least ? 0 : value));
   });
   const sum = sumOf(cut).subarray(0, maxTerms);
@@ -41,7 +42,8 @@ function cutSum(summands: readonly Float64Array[], cutoff: number, maxTerms = In
 function refuseJump({ name, pieces }: Basis, series: readonly Float64Array[], equation: string): void {
   const endOf = (values: Float64Array, s: number) => values.reduce((sum, value, m) => sum + value * s ** m, 0);
   const doubtOf = (values: Float64Array) =>
-    values.length * (1e-11 * largest(values) + largest(values.subarray(Math.max(2, values.length - 2))));
+    values.length *
+    (1e-11 * largestMagnitude(values) + largestMagnitude(values.subarray(Math.max(2, values.length - 2))));
   for (let i = 1; i < series.length; i++) {
     const [before, after] = [series[i - 1], series[i]];
     if (!(Math.abs(endOf(before, 1) - endOf(after, -1)) > doubtOf(before) + doubtOf(after))) continue;
@@ -113,11 +115,12 @@ export function coefficientSeries(
     for (const { terms, text } of varying.length > 0 ? equations : []) {
       // Newton's derivative decides only how fast the answer is found.
       const posed = terms.filter(({ mass }) => !mass || type !== "nlbvp");
+      const highest = Math.max(...posed.filter(({ functional }) => !functional).map(({ order }) => order));
       const expansions = posed.flatMap(({ inner, outer, functional, order }) =>
         (functional ? [inner, outer] : [inner]).flatMap(split).map((part) => ({
           series: summandsOf(part).map(sumOf),
           ofFields: upstream.some((name) => part.uses.has(name)),
-          order: functional ? -1 : order,
+          leading: !functional && order === highest,
         })),
       );
       for (const doubt of doubtsOfCoefficients(bases[coupled], text, expansions)) doubts.add(doubt);

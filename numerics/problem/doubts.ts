@@ -1,4 +1,5 @@
 // Equations that can be solved, but whose answer may be far off. Each doubt is the text of a warning.
+import { largestMagnitude } from "../../schemas/arrays.js";
 import { describeValue } from "../../schemas/wording.js";
 import type { Basis } from "../series/space.js";
 import { TIME } from "../symbolic/graph.js";
@@ -10,8 +11,8 @@ import { PROBLEM_SCHEMES, type ProblemScheme } from "./schemes.js";
 export interface Expansion {
   readonly series: readonly Float64Array[];
   readonly ofFields: boolean;
-  /** That of the derivative which it multiplies, or −1 in a functional. */
-  readonly order: number;
+  /** Whether it multiplies the equation's highest derivative. */
+  readonly leading: boolean;
 }
 
 /** The series of a pole or a jump ends near 1/N of its largest term, so this finds them at any practical size. */
@@ -23,19 +24,16 @@ const FAINT = 1e-11;
 /** Evenly spaced, so that none is as near an end as the grid's points, where a power of r is rightly tiny. */
 const SAMPLES = Array.from({ length: 16 }, (_, i) => Math.acos((2 * i + 1) / 16 - 1));
 
-export const largest = (values: Float64Array): number =>
-  values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-
-const sizeOf = ({ series }: Expansion): number => Math.max(...series.map(largest));
+const sizeOf = ({ series }: Expansion): number => Math.max(...series.map(largestMagnitude));
 
 /** Two terms, since every other one is 0 in an even or an odd function. */
 const isUnresolved = (expansion: Expansion): boolean =>
   expansion.series.some(
-    (terms) => terms.length >= LEAST_TERMS && largest(terms.subarray(-2)) > UNRESOLVED * sizeOf(expansion),
+    (terms) => terms.length >= LEAST_TERMS && largestMagnitude(terms.subarray(-2)) > UNRESOLVED * sizeOf(expansion),
   );
 
 const isFaintAt = (terms: Float64Array, angle: number): boolean =>
-  Math.abs(terms.reduce((sum, term, n) => sum + term * Math.cos(n * angle), 0)) < FAINT * largest(terms);
+  Math.abs(terms.reduce((sum, term, n) => sum + term * Math.cos(n * angle), 0)) < FAINT * largestMagnitude(terms);
 
 /** Of one equation, from all its coefficients. */
 export function doubtsOfCoefficients({ name, pieces }: Basis, text: string, all: readonly Expansion[]): string[] {
@@ -48,10 +46,10 @@ export function doubtsOfCoefficients({ name, pieces }: Basis, text: string, all:
         `Multiply the equation by any divisor that comes near 0, put a joint of a compound basis at any jump, or use more modes.`,
     ];
   }
-  const leading = expansions.filter(({ order }) => expansions.every((other) => other.order <= order));
+  const leading = expansions.filter((expansion) => expansion.leading);
   const isLost = (segment: number) =>
     SAMPLES.some((angle) => leading.every(({ series }) => isFaintAt(series[segment], angle)));
-  if (!(leading[0]?.order >= 0) || !pieces.some((_, segment) => isLost(segment))) return [];
+  if (leading.length === 0 || !pieces.some((_, segment) => isLost(segment))) return [];
   return [
     `the leading coefficient of ${describeValue(text)} falls below ${FAINT} of its size along ${name}, where round-off takes its place. ` +
       "Divide the equation by it, or cut the axis into the segments of a compound basis.",

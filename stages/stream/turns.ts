@@ -8,6 +8,7 @@ import { isParallel } from "../../numerics/ranks/collectives.js";
 class Queue {
   readonly #waiting: (() => void)[] = [];
   #taken = false;
+  /** Called when no turn is left, or the present one is lent. */
   #onRest = () => {};
   /** While the turn is lent: the queue that new subscriptions join instead. */
   #lent: Queue | undefined;
